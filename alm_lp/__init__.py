@@ -1,0 +1,1 @@
+"""Pension asset/liability management with CVaR limits."""

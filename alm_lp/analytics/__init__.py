@@ -1,0 +1,1 @@
+"""Four classical ALM methods."""

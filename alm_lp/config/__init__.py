@@ -1,0 +1,1 @@
+"""The typed schema of config files, and their loading."""

@@ -1,0 +1,37 @@
+"""Notices and progress, sent through `logging` so that only the command line prints."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+LOGGER = logging.getLogger("alm_lp")
+
+_collected: ContextVar[list[str] | None] = ContextVar("notices", default=None)
+
+
+def notice(message: str) -> None:
+    """Tell the user something that bears on the result. A run keeps its notices, each once."""
+    collected = _collected.get()
+    if collected is not None:
+        if message in collected:
+            return
+        collected.append(message)
+    LOGGER.warning(message)
+
+
+def progress(message: str) -> None:
+    """Say what long work is doing now."""
+    LOGGER.info(message)
+
+
+@contextmanager
+def collect_notices() -> Iterator[list[str]]:
+    """Gather the notices given inside the block. A nested block shares the outer list."""
+    outer = _collected.get()
+    collected = [] if outer is None else outer
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)

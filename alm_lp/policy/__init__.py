@@ -1,0 +1,1 @@
+"""The policy table, simple rules, and their replay on paths."""

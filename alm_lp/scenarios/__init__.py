@@ -1,0 +1,1 @@
+"""The scenario set, and the economies, funds and files that it comes from."""

@@ -1,0 +1,88 @@
+"""The one scenario set that the LP takes, whatever it came from."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from alm_lp.arrays import Floats, Integers
+from alm_lp.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioSet:
+    """Equally likely paths over years 0..T. Money is in the user's unit.
+
+    Attributes:
+        assets: asset names, in the order of the last axis of `prices`.
+        cash: which of them is cash.
+        prices: total-return indices, 1 at year 0; shape (T + 1, paths, assets).
+        wages, payments, liabilities: shape (T + 1, paths). A liability includes that year's payment.
+        bundles: given bundles, numbered from 0 within each year; shape (T, paths).
+        first_year: the calendar year of year 0, where the input gave one.
+    """
+
+    assets: tuple[str, ...]
+    cash: str
+    prices: Floats
+    wages: Floats
+    payments: Floats
+    liabilities: Floats
+    bundles: Integers | None = None
+    first_year: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.cash not in self.assets:
+            raise InputError(
+                f"scenarios.cash is '{self.cash}', but the assets are {', '.join(self.assets)}. "
+                "Name one of them."
+            )
+        shape = self.liabilities.shape
+        if len(shape) != 2 or shape[0] < 2 or shape[1] < 1:
+            raise InputError("Scenarios need at least one path, with year 0 and year 1.")
+        if (self.prices.shape, self.wages.shape, self.payments.shape) != (
+            (*shape, len(self.assets)),
+            shape,
+            shape,
+        ):
+            raise InputError("Prices, wages, payments and liabilities must cover the same paths and years.")
+        _require("prices", self.prices, np.isfinite(self.prices) & (self.prices > 0), "positive")
+        positive = np.isfinite(self.liabilities) & (self.liabilities > 0)
+        _require("liabilities", self.liabilities, positive, "positive")
+        _require("wages", self.wages, np.isfinite(self.wages) & (self.wages >= 0), "zero or more")
+        _require("payments", self.payments, np.isfinite(self.payments), "finite")
+        _require("prices", self.prices[:1], self.prices[:1] == 1, "1 at year 0")
+        for name in ("wages", "payments", "liabilities"):
+            opening = getattr(self, name)[:1]
+            _require(name, opening, opening == opening[0, 0], "equal on all paths at year 0")
+
+    @property
+    def horizon(self) -> int:
+        return int(self.liabilities.shape[0]) - 1
+
+    @property
+    def paths(self) -> int:
+        return int(self.liabilities.shape[1])
+
+    @property
+    def cash_position(self) -> int:
+        return self.assets.index(self.cash)
+
+    def take(self, paths: Integers | slice) -> "ScenarioSet":
+        """The chosen paths alone. Given bundles are dropped, since some may be left empty."""
+        return replace(
+            self,
+            prices=self.prices[:, paths],
+            wages=self.wages[:, paths],
+            payments=self.payments[:, paths],
+            liabilities=self.liabilities[:, paths],
+            bundles=None,
+        )
+
+
+def _require(name: str, values: Floats, valid: np.ndarray, rule: str) -> None:
+    if not valid.all():
+        place = np.unravel_index(np.argmin(valid), valid.shape)
+        raise InputError(
+            f"Scenario {name} must be {rule}, but path {place[1] + 1} has {values[place]:g} "
+            f"in year {place[0]}. Check the assumptions that produce them."
+        )

@@ -1,0 +1,1 @@
+"""Run a config end to end; store and reopen runs; sweeps and comparisons."""

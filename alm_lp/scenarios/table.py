@@ -1,43 +1,228 @@
-"""The scenario table: a row for each path and year."""
+"""The scenario table: a row for each path and year, in any order."""
 
+import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from alm_lp.arrays import Floats
+from alm_lp import limits
+from alm_lp.arrays import Flags, Floats, Integers
+from alm_lp.notices import notice
 from alm_lp.scenarios.scenario_set import ScenarioSet
-from alm_lp.tables import Table, TableSource, read_table
+from alm_lp.scenarios.table_layout import RowLayout, lay_out
+from alm_lp.tables import (
+    Table,
+    TableSource,
+    clean_name,
+    listing,
+    match_name,
+    name_key,
+    nearest,
+    read_table,
+    table_from_frame,
+)
+
+REQUIRED_COLUMNS = ("path", "year", "wages", "payments", "liabilities")
+_ASSET_COLUMN = re.compile(r"(price|return)[_ ]+(.+)", re.IGNORECASE)
+# Programs that compute year 0 path by path can differ in the last bits.
+_OPENING_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class _Asset:
+    name: str
+    column: str
+    is_return: bool
 
 
 def read_scenario_table(source: TableSource, cash: str) -> ScenarioSet:
-    return scenarios_from_table(read_table(source, ("path", "year")), cash)
+    return _build(read_table(source, REQUIRED_COLUMNS), cash, {}, release=True)
 
 
 def scenarios_from_frame(frame: pd.DataFrame, cash: str) -> ScenarioSet:
-    return scenarios_from_table(Table(frame, "DataFrame"), cash)
+    return _build(table_from_frame(frame), cash, {}, release=True)
 
 
 def scenarios_from_table(table: Table, cash: str, columns: Mapping[str, str] | None = None) -> ScenarioSet:
-    names = dict(columns or {name: name for name in table.columns})
-    years = table.years(names.get("year", "year"))
-    order = np.lexsort((table.numbers(names.get("path", "path")), years))
+    """`columns` maps standard names to the table's own. If it names any asset, it names them all."""
+    return _build(table, cash, columns or {}, release=False)
 
-    def grid(name: str) -> Floats:
-        return table.numbers(names.get(name, name), allow_blank=True)[order].reshape(np.ptp(years) + 1, -1)
 
-    prices = {}
-    for name in names:
-        if name.startswith("price_"):
-            prices[name[6:]] = grid(name) / grid(name)[0]
-        elif name.startswith("return_"):
-            prices[name[7:]] = np.cumprod(1 + np.nan_to_num(grid(name)), axis=0)
-    bundles = None
-    if "bundle" in names:
-        bundles = np.array([np.unique(row, return_inverse=True)[1] for row in grid("bundle")[:-1]])
-    stacked = np.stack(list(prices.values()), axis=-1)
-    money = grid("wages"), grid("payments"), grid("liabilities")
-    return ScenarioSet(tuple(prices), cash, stacked, *money, bundles, int(years.min()) or None)
+def _build(table: Table, cash: str, columns: Mapping[str, str], *, release: bool) -> ScenarioSet:
+    """With `release`, each column is freed once used, so the table and the result are never both whole."""
+    names, assets = _choose_columns(table, columns)
+    cash = _find_cash(table, cash, assets)
+    layout = lay_out(table, names["path"], names["year"])
+    limits.check_scenario_size(layout.shape[1], layout.shape[0] - 1, len(assets), table.place.name)
+
+    def finished(column: str) -> None:
+        if release:
+            table.release(column)
+
+    finished(names["path"])
+    finished(names["year"])
+    money = {}
+    for name in REQUIRED_COLUMNS[2:]:
+        money[name] = _read_money(layout, name, names[name])
+        finished(names[name])
+    bundles = _read_bundles(layout, names["bundle"]) if table.has(names["bundle"]) else None
+    prices = np.empty((*layout.shape, len(assets)))
+    for position, asset in enumerate(assets):
+        prices[:, :, position] = (_read_returns if asset.is_return else _read_prices)(layout, asset.column)
+        finished(asset.column)
+    return ScenarioSet(
+        tuple(asset.name for asset in assets),
+        cash,
+        prices,
+        **money,
+        bundles=bundles,
+        first_year=layout.first_year or None,
+    )
+
+
+def _assets_in(columns: list[tuple[str, str]]) -> list[_Asset]:
+    return [
+        _Asset(match[2], column, match[1].lower() == "return")
+        for standard, column in columns
+        if (match := _ASSET_COLUMN.fullmatch(clean_name(standard)))
+    ]
+
+
+def _choose_columns(table: Table, columns: Mapping[str, str]) -> tuple[dict[str, str], list[_Asset]]:
+    names = {name: name for name in (*REQUIRED_COLUMNS, "bundle")}
+    for standard, column in columns.items():
+        if name_key(standard) in names:
+            names[name_key(standard)] = column
+        elif not _ASSET_COLUMN.fullmatch(clean_name(standard)):
+            problem = (
+                f"'{standard}' is not a scenario column. Use {listing(names)}, price_NAME or return_NAME"
+            )
+            raise table.error(None, None, problem)
+    table.require(list(dict.fromkeys([*(names[name] for name in REQUIRED_COLUMNS), *columns.values()])))
+    assets = _assets_in(list(columns.items())) or _assets_in([(name, name) for name in table.columns])
+    if not assets:
+        raise table.error(
+            None,
+            None,
+            f"there is no asset column among {listing(table.columns)}. "
+            "Add price_NAME or return_NAME for each asset, such as price_cash",
+        )
+    seen: dict[str, _Asset] = {}
+    for asset in assets:
+        if (first := seen.setdefault(name_key(asset.name), asset)) is not asset:
+            problem = (
+                f"the asset '{asset.name}' is repeated, as '{first.column}' and '{asset.column}'. Keep one"
+            )
+            raise table.error(None, None, problem)
+    if not columns:
+        # A misspelt prefix would otherwise drop an asset without a word.
+        used = {name_key(name) for name in (*names, "index", *(asset.column for asset in assets))}
+        if unused := [name for name in table.columns if name_key(name) not in used]:
+            notice(
+                f"{table.place.name}: these columns are not used: {listing(unused)}. "
+                "An asset's column is named price_NAME or return_NAME."
+            )
+    return names, assets
+
+
+def _find_cash(table: Table, cash: str, assets: list[_Asset]) -> str:
+    names = [asset.name for asset in assets]
+    found = match_name(cash, names)
+    if found is None:
+        similar = nearest(cash, names)
+        hint = f"Did you mean '{similar}'?" if similar else "Name one of them."
+        raise table.error(
+            None, None, f"scenarios.cash is '{cash}', but the assets are {listing(names)}. {hint}"
+        )
+    return found
+
+
+def _require(layout: RowLayout, column: str, values: Floats, valid: Flags, problem: str) -> None:
+    """`problem` is a template for the first value that is not valid."""
+    if not valid.all():
+        year, path = divmod(int(valid.argmin()), layout.shape[1])
+        raise layout.error(year, path, column, problem.format(value=values[year, path]))
+
+
+def _common_opening(layout: RowLayout, column: str, values: Floats) -> float:
+    """The value that all paths share at year 0. The median shows which path is the odd one out."""
+    opening = values[0]
+    usual = float(np.sort(opening)[(len(opening) - 1) // 2])
+    differs = np.abs(opening - usual) > _OPENING_TOLERANCE * abs(usual)
+    if differs.any():
+        path, other = int(differs.argmax()), layout.paths[int(np.argmax(opening == usual))]
+        raise layout.error(
+            0,
+            path,
+            column,
+            f"{opening[path]:.15g} differs from {usual:.15g} on path {other}. "
+            "All paths start from today, so give them the same value at year 0",
+        )
+    return usual
+
+
+def _read_money(layout: RowLayout, name: str, column: str) -> Floats:
+    values = layout.arrange(layout.table.numbers(column))
+    if name == "liabilities":
+        _require(
+            layout,
+            column,
+            values,
+            values > 0,
+            "a liability must be positive, but it is {value:g}. Correct it",
+        )
+    elif name == "wages":
+        _require(
+            layout, column, values, values >= 0, "wages cannot be negative, but are {value:g}. Correct them"
+        )
+    values[0] = _common_opening(layout, column, values)
+    return values
+
+
+def _read_prices(layout: RowLayout, column: str) -> Floats:
+    values = layout.arrange(layout.table.numbers(column))
+    problem = (
+        "a price must be positive, but it is {value:g}. Correct it, or name a column of returns return_NAME"
+    )
+    _require(layout, column, values, values > 0, problem)
+    values[0] = opening = _common_opening(layout, column, values)
+    values /= opening
+    return values
+
+
+def _read_returns(layout: RowLayout, column: str) -> Floats:
+    values = layout.arrange(layout.table.numbers(column, allow_blank=True, kind="rate"))
+    problem = (
+        "a return covers the year just ended, so year 0 has none, but it is {value:g}. "
+        "Empty the cell, or move the returns down a year if they cover the year ahead"
+    )
+    _require(layout, column, values, np.isnan(values[0]) | (values[0] == 0), problem)
+    values[0] = 0
+    _require(layout, column, values, ~np.isnan(values), "the cell is empty. Only year 0 has no return")
+    problem = "a return of {value:g} loses everything or more. Write returns as 0.042 or 4.2%, above -100%"
+    _require(layout, column, values, values > -1, problem)
+    values += 1
+    with np.errstate(over="ignore", under="ignore"):
+        np.cumprod(values, axis=0, out=values)
+    problem = "the returns so far compound to a price of {value:g}. Correct them"
+    _require(layout, column, values, np.isfinite(values) & (values > 0), problem)
+    return values
+
+
+def _read_bundles(layout: RowLayout, column: str) -> Integers | None:
+    """Labels count in years 1..T-1 only: year 0 has one bundle, and year T has no decision."""
+    table, (dates, paths) = layout.table, layout.shape
+    if table.blanks(column).all():
+        return None
+    counts = (layout.cells >= paths) & (layout.cells < (dates - 1) * paths)
+    bundles = np.zeros((dates - 1, paths), dtype=np.int64)
+    if counts.any():
+        bundles.ravel()[layout.cells[counts]] = table.select(counts).labels(column)[0]
+    for labels in bundles[1:]:
+        labels[:] = np.unique(labels, return_inverse=True)[1]
+    return bundles
 
 
 def scenarios_to_frame(scenarios: ScenarioSet) -> pd.DataFrame:

@@ -1,23 +1,22 @@
 """Reading and writing tables as users save them."""
 
-from alm_lp.tables.basic import (
-    Table,
-    TableSource,
-    check_encoding,
-    read_grid,
-    read_table,
-    read_text,
-    sheet_names,
-    write_table,
-)
-from alm_lp.tables.names import clean_name, listing, name_key, nearest, safe_name
+from alm_lp.tables.decoding import check_encoding, read_text
+from alm_lp.tables.grid import read_grid
+from alm_lp.tables.names import clean_name, listing, match_name, name_key, nearest, safe_name
+from alm_lp.tables.reading import read_table, table_from_frame
+from alm_lp.tables.source import TableSource
+from alm_lp.tables.table import Table
+from alm_lp.tables.workbooks import sheet_names
+from alm_lp.tables.writing import check_writable, write_table
 
 __all__ = [
     "Table",
     "TableSource",
     "check_encoding",
+    "check_writable",
     "clean_name",
     "listing",
+    "match_name",
     "name_key",
     "nearest",
     "read_grid",
@@ -25,5 +24,6 @@ __all__ = [
     "read_text",
     "safe_name",
     "sheet_names",
+    "table_from_frame",
     "write_table",
 ]

@@ -21,6 +21,12 @@ def name_key(text: str) -> str:
     return re.sub(r"[ _]+", "_", clean_name(text).casefold())
 
 
+def match_name(name: str, candidates: Iterable[str]) -> str | None:
+    """The candidate that is `name`, or else the only one that is `name` but for case and spaces."""
+    alike = [candidate for candidate in candidates if name_key(candidate) == name_key(name)]
+    return name if name in alike else alike[0] if len(alike) == 1 else None
+
+
 def nearest(name: str, candidates: Iterable[str]) -> str | None:
     """The candidate that `name` most resembles, if any is close."""
     by_key = {name_key(candidate): candidate for candidate in candidates}

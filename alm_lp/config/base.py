@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
-from enum import Enum
 from numbers import Integral, Real
 from pathlib import Path, PurePath
 from typing import Annotated, Any, Literal
@@ -21,9 +20,11 @@ from pydantic import (
     model_validator,
 )
 
+from alm_lp import limits
+from alm_lp.errors import InputError
 from alm_lp.tables import TableSource, check_encoding, clean_name
 
-NUMBER_PATTERN = r"^\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?\s*%?\s*$"
+NUMBER_PATTERN = r"^\s*[-+]?([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?\s*%?\s*$"
 
 
 class Section(BaseModel):
@@ -80,7 +81,7 @@ def read_count(value: Any) -> Any:
 
 def read_name(value: Any) -> Any:
     if isinstance(value, bool | float):
-        raise ValueError(f"{str(value).lower()} is not a name as it stands; put it in quotes")
+        raise ValueError(f"this reads as {str(value).lower()} and not as a name; put it in quotes")
     if not isinstance(value, str | Integral):
         return value
     name = clean_name(str(value))
@@ -92,11 +93,13 @@ def read_name(value: Any) -> Any:
 def _read_path(value: Any) -> Any:
     if isinstance(value, int) and not isinstance(value, bool):
         value = str(value)
-    if not isinstance(value, str):
+    if isinstance(value, PurePath):
         return value
+    if not isinstance(value, str):
+        raise ValueError("this must be a file name")
     if not value.strip():
         raise ValueError("the file name is empty; give one")
-    if re.search(r"[\x00-\x1f\x85\xa0\u2028\u2029]", value.replace("\xa0", " ")):
+    if re.search(r"[\x00-\x1f\x85\u2028\u2029]", value):
         raise ValueError(
             f"{value!r} holds a control character. Inside double quotes a backslash starts an escape; "
             "use single quotes or forward slashes"
@@ -105,6 +108,8 @@ def _read_path(value: Any) -> Any:
 
 
 def _resolve(path: Path, info: ValidationInfo) -> Path:
+    if re.match(r"[A-Za-z]:/", path.as_posix()) and not path.is_absolute():
+        raise ValueError(f"'{path}' is on a Windows drive; give a path relative to the config file")
     if path.parts[:1] == ("~",):
         path = path.expanduser()
     return Path((info.context or {}).get("folder", "."), path).absolute()
@@ -162,46 +167,71 @@ def input_files(section: Section) -> list[Path]:
     return list(dict.fromkeys(_files_in(section)))
 
 
+def plain_data(value: Any, relocate: Callable[[Path], Any] = str, depth: int = 0) -> Any:
+    """A copy made of dicts, lists and scalars. Of a section it holds the keys that were given."""
+    if depth > limits.MAX_CONFIG_DEPTH:
+        raise InputError(
+            f"The config is nested deeper than the limit of {limits.MAX_CONFIG_DEPTH}. Flatten it."
+        )
+    if isinstance(value, BaseModel):
+        value = {key: item for key, item, is_given in _entries(value) if is_given}
+    if isinstance(value, Mapping):
+        return {clean_name(str(key)): plain_data(item, relocate, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain_data(item, relocate, depth + 1) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return relocate(value) if isinstance(value, Path) else value
+
+
+def _entries(section: BaseModel) -> Iterator[tuple[str, Any, bool]]:
+    for name, field in type(section).model_fields.items():
+        yield field.alias or name, getattr(section, name), name in section.model_fields_set
+
+
 def dump_config(section: Section, relocate: Callable[[Path], str] = str) -> dict[str, Any]:
-    """Plain data that validates back to an equal config, with each file path put through `relocate`."""
-    data: dict[str, Any] = _dump(section, relocate)
+    """Plain data that validates back to an equal config, with each file path put through `relocate`.
+
+    Defaults are spelt out, so that a stored run keeps its meaning if a later version changes one. A
+    validator may refuse a key that does not apply even at its default, so such keys are found by trial.
+    """
+
+    def is_faithful(omitted: set[tuple[Any, ...]]) -> bool:
+        try:
+            return type(section).model_validate(_spell_out(section, (), omitted, Path)) == section
+        except (ValueError, InputError):
+            return False
+
+    omitted: set[tuple[Any, ...]] = set()
+    if not is_faithful(omitted):
+        defaults = list(_defaults(section, ()))
+        omitted = set(defaults)
+        for place in defaults:
+            if is_faithful(omitted - {place}):
+                omitted.remove(place)
+    data: dict[str, Any] = _spell_out(section, (), omitted, relocate)
     return data
 
 
-def _dump(value: Any, relocate: Callable[[Path], str]) -> Any:
-    if isinstance(value, Path):
-        return relocate(value)
-    if isinstance(value, Enum):
-        return value.value
+def _defaults(value: Any, above: tuple[Any, ...]) -> Iterator[tuple[Any, ...]]:
+    """The places of the keys that were not given, outermost first."""
     if isinstance(value, BaseModel):
-        fields = type(value).model_fields
-        return {fields[key].alias or key: _dump(getattr(value, key), relocate) for key in _keys(value)}
+        for key, item, is_given in _entries(value):
+            if not is_given:
+                yield (*above, key)
+            yield from _defaults(item, (*above, key))
+    elif isinstance(value, Mapping | list | tuple):
+        for step, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+            yield from _defaults(item, (*above, step))
+
+
+def _spell_out(
+    value: Any, above: tuple[Any, ...], omitted: set[tuple[Any, ...]], relocate: Callable[[Path], Any]
+) -> Any:
+    if isinstance(value, BaseModel):
+        value = {key: item for key, item, _ in _entries(value) if (*above, key) not in omitted}
     if isinstance(value, Mapping):
-        return {str(key): _dump(item, relocate) for key, item in value.items()}
+        return {str(key): _spell_out(item, (*above, key), omitted, relocate) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_dump(item, relocate) for item in value]
-    return value
-
-
-def _keys(section: BaseModel) -> list[str]:
-    """The keys that were given, and each default that the section would also accept if it were given.
-
-    Defaults are spelt out so that a stored run keeps its meaning when a later version changes one.
-    A section may refuse a key that does not apply even at its default value, hence the trial.
-    """
-    model = type(section)
-
-    def is_accepted(keys: set[str]) -> bool:
-        data = {model.model_fields[key].alias or key: getattr(section, key) for key in keys}
-        try:
-            return dict(model.model_validate(data)) == dict(section)
-        except ValueError:
-            return False
-
-    keys = set(model.model_fields)
-    if not is_accepted(keys):
-        keys = set(section.model_fields_set)
-        for key in model.model_fields:
-            if is_accepted(keys | {key}):
-                keys.add(key)
-    return [key for key in model.model_fields if key in keys]
+        return [_spell_out(item, (*above, at), omitted, relocate) for at, item in enumerate(value)]
+    return plain_data(value, relocate)

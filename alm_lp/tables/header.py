@@ -14,6 +14,8 @@ from alm_lp.tables.source import Place
 HEAD_ROWS = 200
 """How many rows at the top of a file are searched for the header."""
 
+ROW_LABELS = "(row labels)"
+
 _SAVED_INDEX = re.compile(r"Unnamed: \d+|__index_level_\d+__")
 
 
@@ -21,6 +23,18 @@ def header_names(row: Sequence[Any]) -> list[str]:
     """The cleaned names; empty for a blank header or a saved index, whose columns are not read."""
     names = [number_text(cell) if isinstance(cell, float) else clean_name(str(cell)) for cell in row]
     return ["" if _SAVED_INDEX.fullmatch(name) else name for name in names]
+
+
+def column_names(rows: Sequence[Sequence[Any]], top: int) -> list[str]:
+    """The names in row `top`. Words to the left of them, as beside a matrix, are a column too."""
+    names = header_names(rows[top])
+    corner = next((position for position, name in enumerate(names) if name), 0) - 1
+    if corner >= 0:
+        labels = [row[corner] for row in rows[top + 1 : HEAD_ROWS] if corner < len(row)]
+        labels = [cell for cell in labels if str(cell).strip()]
+        if 2 * sum(not looks_numeric(cell) for cell in labels) > len(labels):
+            names[corner] = ROW_LABELS
+    return names
 
 
 def names_found(row: Sequence[Any], wanted: Sequence[str]) -> int:

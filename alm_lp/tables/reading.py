@@ -11,7 +11,7 @@ import pyarrow.parquet
 
 from alm_lp import limits
 from alm_lp.tables.columns import Column, column_from_arrow, column_from_cells, column_from_series
-from alm_lp.tables.header import HEAD_ROWS, choose_columns, find_header, header_names
+from alm_lp.tables.header import HEAD_ROWS, choose_columns, column_names, find_header, header_names
 from alm_lp.tables.numerals import Convention, marks_shown
 from alm_lp.tables.source import Mark, Place, TableSource, file_kind
 from alm_lp.tables.table import Table
@@ -77,7 +77,7 @@ def _read_sheet_table(source: TableSource, required: Sequence[str], only: Sequen
     top = find_header(rows[:HEAD_ROWS], wanted)
     if top is None:
         raise place.error(None, None, f"the first {HEAD_ROWS} rows are empty. Name the sheet with the table")
-    names = header_names(rows[top])
+    names = column_names(rows, top)
     chosen = choose_columns(names, required, only, place, top + 1)
     named = [position for position, name in enumerate(names) if name]
     kept = [

@@ -205,11 +205,11 @@ class Table:
     def _refuse_bare_percents(self, name: str, values: Floats, is_percent: Flags | None) -> None:
         """A few rates of 100% are outliers; a quarter of them, or a median of 50%, is a slip of unit."""
         sizes = np.abs(values) if is_percent is None else np.where(is_percent, np.nan, np.abs(values))
-        count, large = int((sizes > 0).sum()), int((sizes >= 1).sum())
+        count, large = int((sizes > 0).sum()), int((sizes > 1).sum())
         is_often_large = large > count / 4 and (large > 1 or count == 1)
         if not (is_often_large or (count >= 20 and (sizes > 0.5).sum() > count / 2)):
             return
-        row = int(np.argmax(sizes >= 1 if large else sizes > 0.5))
+        row = int(np.argmax(sizes > 1 if large else sizes > 0.5))
         value = values[row]
         problem = (
             f"the values look like percents without a % sign: {value:g} would mean {100 * value:g}%. "

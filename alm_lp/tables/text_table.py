@@ -15,7 +15,7 @@ from alm_lp.tables.columns import Column
 from alm_lp.tables.decoding import UNREADABLE, UNREADABLE_PROBLEM, TextFile, survey_table
 from alm_lp.tables.delimited import Block, blocks, choose_separator, declared_separator, head_rows
 from alm_lp.tables.formulas import unescape_formula
-from alm_lp.tables.header import HEAD_ROWS, choose_columns, find_header, header_names
+from alm_lp.tables.header import HEAD_ROWS, choose_columns, column_names, find_header
 from alm_lp.tables.numerals import Convention, Texts, is_blank, looks_numeric, marks_shown, plain_numbers
 from alm_lp.tables.source import Mark, Place, TableSource
 from alm_lp.tables.table import Table
@@ -143,7 +143,7 @@ def read_text_table(source: TableSource, required: Sequence[str], only: Sequence
     top = find_header(rows, wanted)
     if top is None:
         raise place.error(None, None, "the file holds no table. Save or export it again")
-    names = [unescape_formula(name) for name in header_names(rows[top])]
+    names = [unescape_formula(name) for name in column_names(rows, top)]
     if any(UNREADABLE in name for name in names) and (only is None or not all(map(str.isascii, only))):
         raise place.error(ends[top], None, UNREADABLE_PROBLEM)
     chosen = choose_columns(names, required, only, place, ends[top])

@@ -1,0 +1,53 @@
+"""A JSON Schema that accepts what the loader accepts, so that editors complete keys without false alarms."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+from pydantic_core import core_schema
+
+from alm_lp.config import base
+
+_FORMS: dict[Any, JsonSchemaValue] = {
+    base.read_number: {"type": ["number", "string"], "pattern": base.NUMBER_PATTERN},
+    base.read_count: {"type": ["integer", "string"], "pattern": base.NUMBER_PATTERN.replace(r"%?\s*", "")},
+    base.read_name: {"type": ["string", "integer"]},
+}
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+
+
+class _Generator(GenerateJsonSchema):
+    def function_before_schema(self, schema: core_schema.BeforeValidatorFunctionSchema) -> JsonSchemaValue:
+        return super().function_before_schema(schema) | _FORMS.get(schema["function"]["function"], {})
+
+    def dict_schema(self, schema: core_schema.DictSchema) -> JsonSchemaValue:
+        return super().dict_schema(schema) | {"type": ["object", "null"]}
+
+    def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
+        result = super().model_schema(schema)
+        required = result.get("required", [])
+        # `properties` and `required` say nothing about other types, so one schema covers each form.
+        if issubclass(schema["cls"], base.TableFile) and required == ["file"]:
+            result["type"] = ["object", "string"]
+        elif not required:
+            result["type"] = ["object", "null"]
+        return result
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+def _name_bounds(node: Any) -> Any:
+    """Pydantic leaves a bound that follows a validator under its own name, which editors would ignore."""
+    if isinstance(node, list):
+        return [_name_bounds(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    return {
+        _BOUNDS.get(key, key) if isinstance(item, int | float) else key: _name_bounds(item)
+        for key, item in node.items()
+    }
+
+
+def json_schema(model: type[base.Section]) -> dict[str, Any]:
+    schema = _name_bounds(model.model_json_schema(schema_generator=_Generator))
+    return {"$schema": _Generator.schema_dialect, **schema}

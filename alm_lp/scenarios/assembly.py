@@ -1,0 +1,112 @@
+"""Combine any economy's paths with any fund, under any stress, into a scenario set."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from alm_lp.arrays import Floats
+from alm_lp.config.scenarios import Bond, Stress
+from alm_lp.errors import InputError
+from alm_lp.scenarios.curves import MATURITIES
+from alm_lp.scenarios.funds.benefits import Benefits, Revision, Terms
+from alm_lp.scenarios.funds.valuation import value_fund
+from alm_lp.scenarios.market import Market
+from alm_lp.scenarios.scenario_set import ScenarioSet
+from alm_lp.tables import listing
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """Everything but the paths. `bonds` includes cash where that comes from the curve."""
+
+    assets: tuple[str, ...]
+    cash: str
+    bonds: Mapping[str, Bond]
+    benefits: Benefits
+    terms: Terms
+    revision: Revision | None
+    opening_liability: float
+    first_year: int | None
+
+
+def assemble(recipe: Recipe, markets: Iterable[Market], paths: int) -> ScenarioSet:
+    """Value the fund a block at a time, so that only the result is ever held for all `paths`."""
+    dates = len(recipe.benefits.wages)
+    prices = np.ones((dates, paths, len(recipe.assets)))
+    wages, payments, liabilities = (np.empty((dates, paths)) for _ in range(3))
+    matched = {bond.indexed for bond in recipe.bonds.values() if bond.match_liabilities}
+    start = 0
+    # The scenario set refuses what overflows, and says where.
+    with np.errstate(all="ignore"):
+        for market in markets:
+            block = slice(start, start + market.paths)
+            fund = value_fund(market, recipe.benefits, recipe.terms, matched, recipe.revision)
+            wages[:, block], payments[:, block], liabilities[:, block] = (
+                fund.wages,
+                fund.payments,
+                fund.liabilities,
+            )
+            for position, name in enumerate(recipe.assets):
+                if (bond := recipe.bonds.get(name)) is None:
+                    returns = market.returns[name]
+                elif bond.maturity is None:
+                    returns = fund.matching[bond.indexed] + bond.spread
+                else:
+                    returns = bond_returns(market, bond.maturity, bond.indexed) + bond.spread
+                prices[1:, block, position] = np.exp(np.cumsum(returns, axis=0))
+            start = block.stop
+    # Year 0 is one state, but vectorised sums need not round alike in every block.
+    liabilities[0] = recipe.opening_liability
+    return ScenarioSet(
+        recipe.assets, recipe.cash, prices, wages, payments, liabilities, None, recipe.first_year
+    )
+
+
+def bond_returns(market: Market, maturity: float, indexed: bool) -> Floats:
+    """The log return of holding a zero for a year. A broken maturity mixes its two neighbours by value."""
+
+    def log_prices(years: int) -> Floats:
+        assert market.curve is not None
+        if not indexed:
+            return market.curve.along_paths(years)
+        assert market.breakeven is not None
+        return market.curve.along_paths(years) + market.breakeven.along_paths(years)
+
+    def growth(years: int) -> Floats:
+        return np.exp(log_prices(years - 1)[1:] - log_prices(years)[:-1] + indexed * market.inflation)
+
+    whole, part = int(maturity), maturity % 1
+    return np.log((1 - part) * growth(whole) + part * growth(whole + 1) if part else growth(whole))
+
+
+def stress_market(market: Market, stress: Stress) -> Market:
+    """Shift the curve and add the inflation. Expectations of later inflation do not change."""
+    if stress.rate_shift is not None:
+        struck = np.arange(market.years + 1) >= stress.year
+        market = market.with_curve_shifted(-stress.rate_shift * np.outer(struck, MATURITIES))
+    if stress.inflation is not None:
+        extra = np.zeros((market.years, 1))
+        extra[stress.year - 1 :][: stress.inflation_years or 1] = np.log1p(stress.inflation)
+        market = replace(market, inflation=market.inflation + extra, wages=market.wages + extra)
+    return market
+
+
+def check_stress(stress: Stress, assets: Sequence[str], years: int) -> None:
+    if unknown := [name for name in stress.assets if name not in assets]:
+        raise InputError(
+            f"The stress shocks '{unknown[0]}', but the assets are {listing(assets, 30)}. Name one of them."
+        )
+    if stress.year > years:
+        raise InputError(
+            f"The stress strikes in year {stress.year}, after the horizon of {years}. Lower its year."
+        )
+
+
+def shock_assets(scenarios: ScenarioSet, stress: Stress | None) -> ScenarioSet:
+    if stress is None or not stress.assets:
+        return scenarios
+    prices = scenarios.prices.copy()
+    for name, jump in stress.assets.items():
+        prices[stress.year :, :, scenarios.assets.index(name)] *= 1 + jump
+    return replace(scenarios, prices=prices)

@@ -1,0 +1,1 @@
+"""The economies that are simulated: each turns random draws into a market."""

@@ -1,0 +1,1 @@
+"""Funds: their expected benefits, and the value of those on each path."""

@@ -1,0 +1,50 @@
+"""A fund's expected benefits in today's money, which any economy can then index and value."""
+
+from dataclasses import dataclass
+
+from alm_lp.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Benefits:
+    """Payments run over years m = 0..M-1 from today, with M > T, and include no future indexation.
+
+    Attributes:
+        accrued: the payments of the rights that exist today; shape (M,).
+        earned: row t holds the payments earned on the wages of year t, at today's wage level, and is
+            zero up to m = t; shape (T, M).
+        wages: the payroll in years 0..T at today's wage level; shape (T + 1,).
+    """
+
+    accrued: Floats
+    earned: Floats
+    wages: Floats
+
+
+@dataclass(frozen=True)
+class Terms:
+    """How benefits are indexed and discounted.
+
+    Attributes:
+        linked_to: "prices", "wages" or "none".
+        share, floor, cap: a year's increase is share times the rise, held between floor and cap.
+        values_indexation: whether the liability includes future increases.
+        spread: added to continuously compounded yields.
+        fixed_rate: an annually compounded rate that replaces the curve.
+    """
+
+    linked_to: str
+    share: float
+    floor: float | None
+    cap: float | None
+    values_indexation: bool
+    spread: float
+    fixed_rate: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Revision:
+    """From `year` on, the fund expects these benefits instead. They cover the same years."""
+
+    year: int
+    benefits: Benefits

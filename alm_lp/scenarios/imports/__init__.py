@@ -1,0 +1,1 @@
+"""Scenario sets made elsewhere, read into a market."""

@@ -1,0 +1,42 @@
+"""Blocks of numbers with no header, a row a scenario."""
+
+from dataclasses import dataclass
+
+from alm_lp.arrays import Floats
+from alm_lp.errors import InputError
+from alm_lp.tables import TableSource, read_grid
+
+
+@dataclass(frozen=True)
+class Block:
+    """Where a block starts, and how many rows it has if that is known."""
+
+    source: TableSource
+    skip_rows: int = 0
+    skip_columns: int = 0
+    rows: int | None = None
+
+    @property
+    def place(self) -> str:
+        return f"{self.source.path}" + (f", sheet {self.source.sheet}" if self.source.sheet else "")
+
+    def read(self, rows: int | None, columns: int) -> Floats:
+        """The top left corner, transposed to shape (columns, rows) so that time runs down."""
+        available = self.rows if rows is None or self.rows is None else min(rows, self.rows)
+        grid = read_grid(
+            self.source, skip_rows=self.skip_rows, rows=available or rows, columns=self.skip_columns + columns
+        )
+        if not len(grid) or len(grid) < (rows or 0):
+            raise InputError(f"{self.place}: there are {len(grid):,} rows, not {rows or 1:,}. Lower `paths`.")
+        if grid.shape[1] < self.skip_columns + columns:
+            raise InputError(
+                f"{self.place}: the horizon needs {self.skip_columns + columns} columns, but there are "
+                f"{grid.shape[1]}. Lower `years`, or check the frequency."
+            )
+        return grid[:, self.skip_columns :].T
+
+    def error(self, position: int, rows: int, problem: str, stride: int = 1) -> InputError:
+        """For a flat position in what `read` gave, of which every `stride`-th column was kept."""
+        column, row = divmod(position, rows)
+        cell = f"row {self.skip_rows + row + 1}, column {self.skip_columns + column * stride + 1}"
+        return InputError(f"{self.place}, {cell}: {problem}")

@@ -1,0 +1,186 @@
+"""Read the fund, check that the economy has what it needs, and settle the assets."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+from scipy.special import logsumexp
+
+from alm_lp.arrays import Floats
+from alm_lp.config.fund import Discount
+from alm_lp.config.rules import LONGEST_MATURITY
+from alm_lp.config.scenarios import Bond, Fund, OpeningCurve, Scenarios, Stress
+from alm_lp.errors import InputError
+from alm_lp.scenarios.assembly import Recipe, check_stress
+from alm_lp.scenarios.curves import MATURITIES, interpolate
+from alm_lp.scenarios.funds.benefits import Benefits, Revision, Terms
+from alm_lp.scenarios.funds.cash_flows import read_schedule
+from alm_lp.scenarios.funds.members import read_members
+from alm_lp.scenarios.funds.valuation import unit_values
+from alm_lp.scenarios.market import Facts, Market, Reading
+from alm_lp.scenarios.units import in_column, log_zero_prices, read_values, refuse_cells, refuse_repeats
+from alm_lp.tables import listing, name_key, read_table
+
+_ADD_RATES = (
+    "the economy has no yield curve. Give it rates (short_rate, yield or yields) or scenarios.opening_curve"
+)
+
+
+class _Projection(Protocol):
+    @property
+    def reading(self) -> Reading: ...
+
+    def benefits(self, years: int, longer_lives: int = 0, from_year: int = 0, room: int = 0) -> Benefits: ...
+
+
+def read_opening_curve(section: OpeningCurve) -> Floats:
+    """Log zero prices at every maturity."""
+    table = read_table(section.source(), (section.maturity, section.rate))
+    if not len(table):
+        raise table.error(None, None, "there are no rows. Give a zero rate for at least one maturity.")
+    maturities = table.numbers(section.maturity)
+    rule = f"is not a maturity above 0 and up to {LONGEST_MATURITY}. Give maturities in years"
+    refuse_cells(
+        table, section.maturity, maturities, (maturities <= 0) | (maturities > LONGEST_MATURITY), rule
+    )
+    refuse_repeats(table, section.maturity, maturities, "Give each maturity one row")
+    rates = read_values(table, section.rate, section.unit)
+    log_prices = log_zero_prices(rates, section.unit, maturities, in_column(table, section.rate))
+    order = np.argsort(maturities)
+    return interpolate(maturities[order], log_prices[order])
+
+
+def build_recipe(
+    scenarios: Scenarios, fund: Fund, stress: Stress | None, market: Market
+) -> tuple[Recipe, Reading]:
+    """`market` is any one path of the unstressed economy, which shows its series and its year 0."""
+    bonds = dict(scenarios.bonds)
+    if clash := [name for name in bonds if name_key(name) in map(name_key, market.returns)]:
+        raise InputError(f"scenarios.bonds.{clash[0]}: the economy has an asset of that name. Rename one.")
+    if scenarios.cash not in (*market.returns, *bonds):
+        if market.curve is None or name_key(scenarios.cash) in map(name_key, (*market.returns, *bonds)):
+            raise InputError(
+                f"scenarios.cash is '{scenarios.cash}', but the assets are "
+                f"{listing([*market.returns, *bonds], 30)}. Name one of them."
+            )
+        bonds[scenarios.cash] = Bond(maturity=1)
+    assets = tuple(dict.fromkeys([scenarios.cash, *bonds, *market.returns]))
+    terms = _terms(fund)
+    _check_market(market, terms, scenarios, stress)
+
+    values = unit_values(market, terms, 0, len(MATURITIES))[0]
+    projection: _Projection
+    if fund.cash_flows is not None:
+        projection = read_schedule(fund.cash_flows, values)
+    else:
+        assert fund.members is not None
+        projection = read_members(fund.members)
+    longer_lives = (stress and stress.longer_lives) or 0
+    benefits = projection.benefits(market.years, room=longer_lives)
+    _check_benefits(benefits, market.years)
+    revision, notices = None, list(projection.reading.notices)
+    if stress is not None:
+        check_stress(stress, assets, market.years)
+        notices += _stress_notices(stress, market, terms)
+        if longer_lives:
+            revised = projection.benefits(market.years, longer_lives, stress.year, longer_lives)
+            revision = Revision(stress.year, revised)
+
+    first_year = fund.cash_flows.valuation_year if fund.cash_flows else None
+    # An exact sum, so that the spare years of a longevity stress cannot change even its last digit.
+    liability = math.fsum(benefits.accrued * values[: len(benefits.accrued)])
+    recipe = Recipe(assets, scenarios.cash, bonds, benefits, terms, revision, liability, first_year)
+    facts: Facts = {}
+    if scenarios.cash in bonds.keys() - scenarios.bonds.keys():
+        facts["Cash earns"] = "the one-year yield of each path's curve"
+    if market.curve is not None:
+        yields = [np.expm1(-market.curve.along_paths(m)[0, 0] / m) for m in (1, 10, 30)]
+        facts["Opening yields at 1, 10 and 30 years"] = ", ".join(f"{rate:.3%}" for rate in yields)
+    facts |= projection.reading.facts | _valuation_facts(benefits, terms, values, market.rate_reversion)
+    return recipe, Reading(facts, tuple(notices))
+
+
+def _terms(fund: Fund) -> Terms:
+    rule, discount = fund.indexation_rule, fund.discount or Discount()
+    return Terms(
+        rule.to, rule.share, rule.floor, rule.cap, rule.in_liability, discount.spread or 0, discount.rate
+    )
+
+
+def _check_market(market: Market, terms: Terms, scenarios: Scenarios, stress: Stress | None) -> None:
+    if market.curve is None:
+        if terms.fixed_rate is None:
+            raise InputError(f"fund.discount: {_ADD_RATES}, or discount at a fixed fund.discount.rate.")
+        if scenarios.bonds:
+            raise InputError(f"scenarios.bonds: {_ADD_RATES}.")
+        if stress is not None and stress.rate_shift is not None:
+            raise InputError(f"The stress has a rate_shift, but {_ADD_RATES}.")
+    importer = "dnb" if scenarios.dnb else "series" if scenarios.series else "vendor"
+    values_growth = terms.linked_to != "none" and terms.values_indexation
+    if market.breakeven is None and (values_growth or any(bond.indexed for bond in scenarios.bonds.values())):
+        raise InputError(
+            f"scenarios.{importer}: the set has no real yield curve on which to value indexed benefits or "
+            "bonds. Give expected_inflation, such as 0.02."
+        )
+    if market.real_wage_growth is None and values_growth and terms.linked_to == "wages":
+        raise InputError(
+            f"scenarios.{importer}: benefits follow wages, so their value needs the expected wage growth "
+            "above inflation. Give real_wages, such as 0.005."
+        )
+
+
+def _check_benefits(benefits: Benefits, years: int) -> None:
+    if not benefits.accrued.any():
+        raise InputError(
+            "fund: no benefits have accrued, so there is no funding ratio. Give accrued pensions."
+        )
+    last = int(np.flatnonzero(benefits.accrued + benefits.earned.sum(axis=0))[-1])
+    if last < years:
+        raise InputError(
+            f"fund: the last payment falls in year {last}, so there is no funding ratio at the horizon of "
+            f"{years} years. Set the scenarios' years to {last} or fewer."
+        )
+    if len(benefits.accrued) > len(MATURITIES):
+        raise InputError(
+            f"fund: payments would run past year {len(MATURITIES) - 1}. Shorten the horizon or the schedule."
+        )
+
+
+def _stress_notices(stress: Stress, market: Market, terms: Terms) -> list[str]:
+    notices = []
+    if stress.rate_shift is not None and market.returns and not market.earns_short_rate:
+        notices.append(
+            f"A rate shift moves only what is priced on the curve. It leaves {listing(market.returns)} "
+            "as they are; shock any bonds among them under the stress's `assets`."
+        )
+    if stress.rate_shift is not None and terms.fixed_rate is not None:
+        notices.append("A rate shift leaves the liabilities as they are, since fund.discount.rate is fixed.")
+    return notices
+
+
+def _valuation_facts(benefits: Benefits, terms: Terms, values: Floats, reversion: float | None) -> Facts:
+    values = values[: len(benefits.accrued)]
+    weights = benefits.accrued * values / (benefits.accrued * values).sum()
+    maturities = MATURITIES[: len(values)]
+    indexation = (
+        "none" if terms.linked_to == "none" else f"{terms.share * 100:g}% of the rise in {terms.linked_to}"
+    )
+    for word, bound in (("least", terms.floor), ("most", terms.cap)):
+        indexation += "" if bound is None else f", at {word} {bound:.2%}"
+    if terms.linked_to != "none" and not terms.values_indexation:
+        indexation += ", valued once granted"
+    curve = "each path's curve" + (f" {terms.spread:+.2%}" if terms.spread else "")
+    cost = float((benefits.earned[0] * values).sum())
+    facts: Facts = {
+        "Indexation": indexation,
+        "Discounting": curve if terms.fixed_rate is None else f"fixed at {terms.fixed_rate:.2%}",
+        "Liability duration in years (Macaulay)": float((weights * maturities).sum()),
+    }
+    if reversion is not None and reversion > 1e-6 and terms.fixed_rate is None:
+        # The zero that moves with the short rate as the liability does: D(duration) = sum of weight x D(m).
+        duration = -logsumexp(-reversion * maturities, b=weights) / reversion
+        facts["Liability duration in years (Vasicek)"] = float(duration)
+    facts["Service cost"] = cost
+    if benefits.wages[0]:
+        facts["Service cost as a share of wages"] = cost / float(benefits.wages[0])
+    return facts

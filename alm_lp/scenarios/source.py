@@ -1,0 +1,279 @@
+"""The one way to a study's paths, whether they are read, generated or imported."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from alm_lp.arrays import Floats, Integers
+from alm_lp.config.scenarios import Fund, Generate, Scenarios, Stress, check_combination
+from alm_lp.errors import InputError
+from alm_lp.limits import check_scenario_size
+from alm_lp.notices import notice, progress
+from alm_lp.scenarios.assembly import assemble, check_stress, shock_assets, stress_market
+from alm_lp.scenarios.curves import fitting_shift, fixed_curve
+from alm_lp.scenarios.description import Description, describe_set, dominance_notices
+from alm_lp.scenarios.draws import BLOCK_PATHS, FRESH, OPTIMISED, Draws
+from alm_lp.scenarios.economies.assumptions import assumed_economy
+from alm_lp.scenarios.economies.history import historical_economy
+from alm_lp.scenarios.economies.short_rate import vasicek_economy
+from alm_lp.scenarios.imports.dnb import read_dnb
+from alm_lp.scenarios.imports.series import read_series
+from alm_lp.scenarios.imports.vendor import read_vendor
+from alm_lp.scenarios.market import Economy, Market, Reading, Targets
+from alm_lp.scenarios.recipe import build_recipe, read_opening_curve
+from alm_lp.scenarios.scenario_set import ScenarioSet
+from alm_lp.scenarios.table import read_scenario_table
+
+__all__ = ["Description", "ScenarioSource", "open_source"]
+
+CHUNK_PATHS = 25 * BLOCK_PATHS
+
+
+class ScenarioSource(ABC):
+    """The paths to solve on, and unseen ones to evaluate on. A stress applies to both.
+
+    Attributes:
+        generated: whether `fresh` draws new paths, rather than giving a held-out share.
+        seed: the study's seed, where paths are generated.
+    """
+
+    generated = False
+    seed: int | None = None
+
+    def __init__(self, fund: Fund, stress: Stress | None, readings: Iterable[Reading]) -> None:
+        self._fund, self._stress, self._readings = fund, stress, list(readings)
+
+    @abstractmethod
+    def _build_optimised(self) -> ScenarioSet: ...
+
+    @abstractmethod
+    def _build_fresh(self, paths: int, seed: int | None) -> Iterator[ScenarioSet]: ...
+
+    @abstractmethod
+    def _opening_liability(self) -> float: ...
+
+    @abstractmethod
+    def _drivers(self) -> dict[str, Floats]:
+        """The log growth, on the optimised paths, of the series that are not assets."""
+
+    def _targets(self) -> Targets | None:
+        return None
+
+    @cached_property
+    def _optimised(self) -> ScenarioSet:
+        scenarios = shock_assets(self._build_optimised(), self._stress)
+        for message in dominance_notices(scenarios):
+            notice(message)
+        return scenarios
+
+    def optimised(self) -> ScenarioSet:
+        """The paths to solve on, without any held-out share."""
+        return self._optimised
+
+    def fresh(self, paths: int, seed: int | None = None) -> Iterator[ScenarioSet]:
+        """Unseen paths in chunks: `paths` new ones, or the held-out share up to that many."""
+        return (shock_assets(chunk, self._stress) for chunk in self._build_fresh(paths, seed))
+
+    @cached_property
+    def opening_assets(self) -> float:
+        if self._fund.assets is not None:
+            return self._fund.assets
+        assert self._fund.funding_ratio is not None
+        return self._fund.funding_ratio * self._opening_liability()
+
+    def describe(self) -> Description:
+        facts = {key: value for reading in self._readings for key, value in reading.facts.items()}
+        return describe_set(self.optimised(), self.opening_assets, facts, self._drivers(), self._targets())
+
+
+def _split(paths: int, share: float | None) -> tuple[Integers, Integers, Reading]:
+    """The paths to solve on and those held out. The choice is random, as files are often sorted."""
+    held = round(paths * (share or 0))
+    if share and not 0 < held < paths:
+        raise InputError(
+            f"scenarios.holdout: {share:g} of {paths:,} paths leaves none on one side. Change the share."
+        )
+    order = np.argsort(np.random.Generator(np.random.PCG64(0)).random(paths), kind="stable")
+    return np.sort(order[held:]), order[:held], Reading({"Held-out paths": held} if held else {})
+
+
+def _pieces(paths: Integers, size: int) -> Iterator[Integers]:
+    return (paths[start : start + size] for start in range(0, len(paths), size))
+
+
+class _TableSource(ScenarioSource):
+    def __init__(self, table: ScenarioSet, holdout: float | None, fund: Fund, stress: Stress | None) -> None:
+        if stress is not None:
+            check_stress(stress, table.assets, table.horizon)
+        self._table = table
+        self._kept, self._held, reading = _split(table.paths, holdout)
+        super().__init__(fund, stress, [reading])
+
+    def _build_optimised(self) -> ScenarioSet:
+        if not len(self._held):
+            return self._table
+        kept = self._table.take(self._kept)
+        if self._table.bundles is None:
+            return kept
+        labels = [np.unique(year[self._kept], return_inverse=True)[1] for year in self._table.bundles]
+        return replace(kept, bundles=np.array(labels, dtype=np.int64))
+
+    def _build_fresh(self, paths: int, seed: int | None) -> Iterator[ScenarioSet]:
+        return map(self._table.take, _pieces(np.sort(self._held[:paths]), CHUNK_PATHS))
+
+    def _opening_liability(self) -> float:
+        return float(self._table.liabilities[0, 0])
+
+    def _drivers(self) -> dict[str, Floats]:
+        wages = self.optimised().wages
+        return {"wages": np.diff(np.log(wages), axis=0)} if wages.all() else {}
+
+
+class _EconomySource(ScenarioSource):
+    """Values the fund on an economy's paths. `sample` is any one of them."""
+
+    def __init__(
+        self, scenarios: Scenarios, fund: Fund, stress: Stress | None, sample: Market, readings: list[Reading]
+    ) -> None:
+        self._shift = None
+        if scenarios.opening_curve is not None:
+            opening = read_opening_curve(scenarios.opening_curve)
+            self._level = fixed_curve(0 * opening, sample.years)
+            self._shift = fitting_shift(sample.curve or self._level, opening)
+        self._recipe, reading = build_recipe(scenarios, fund, stress, self._fitted(sample))
+        super().__init__(fund, stress, [*readings, reading])
+        for message in (message for reading in self._readings for message in reading.notices):
+            notice(message)
+
+    @abstractmethod
+    def _optimised_markets(self) -> Iterator[Market]: ...
+
+    def _fitted(self, market: Market) -> Market:
+        """An economy with no rates of its own follows the opening curve's forward rates."""
+        if self._shift is None:
+            return market
+        return replace(market, curve=market.curve or self._level).with_curve_shifted(self._shift)
+
+    def _prepared(self, markets: Iterable[Market]) -> Iterator[Market]:
+        for market in map(self._fitted, markets):
+            yield market if self._stress is None else stress_market(market, self._stress)
+
+    def _assemble(self, markets: Iterable[Market], paths: int) -> ScenarioSet:
+        return assemble(self._recipe, self._prepared(markets), paths)
+
+    def _opening_liability(self) -> float:
+        return self._recipe.opening_liability
+
+    def _drivers(self) -> dict[str, Floats]:
+        blocks: dict[str, list[Floats]] = {}
+        for market in self._prepared(self._optimised_markets()):
+            series = {"inflation": market.inflation, "wages": market.wages}
+            series["real_wages"] = market.wages - market.inflation
+            if market.rate_shocks is not None:
+                series["short_rate"] = market.rate_shocks
+            for name, values in series.items():
+                blocks.setdefault(name, []).append(values.copy())
+        return {name: np.concatenate(values, axis=1) for name, values in blocks.items()}
+
+
+class _GeneratedSource(_EconomySource):
+    generated = True
+
+    def __init__(self, scenarios: Scenarios, section: Generate, fund: Fund, stress: Stress | None) -> None:
+        self._section, self._economy, self.seed = section, _economy(section), section.seed
+        sample = self._economy.simulate(Draws(section.seed, OPTIMISED, 0, section.years, 1))
+        draws = Reading({"Seed": f"{section.seed}" + ", antithetic pairs" * section.antithetic})
+        super().__init__(scenarios, fund, stress, sample, [self._economy.reading, draws])
+        check_scenario_size(section.paths, section.years, len(self._recipe.assets), "scenarios.generate")
+
+    def _markets(self, seed: int, stream: int, start: int, stop: int) -> Iterator[Market]:
+        years, antithetic = self._section.years, self._section.antithetic and stream == OPTIMISED
+        for first in range(start, stop, BLOCK_PATHS):
+            paths = min(BLOCK_PATHS, stop - first)
+            yield self._economy.simulate(Draws(seed, stream, first // BLOCK_PATHS, years, paths, antithetic))
+
+    def _optimised_markets(self) -> Iterator[Market]:
+        return self._markets(self._section.seed, OPTIMISED, 0, self._section.paths)
+
+    def _build_optimised(self) -> ScenarioSet:
+        progress(f"Generating {self._section.paths:,} paths")
+        return self._assemble(self._optimised_markets(), self._section.paths)
+
+    def _build_fresh(self, paths: int, seed: int | None) -> Iterator[ScenarioSet]:
+        seed = self._section.seed if seed is None else seed
+        if seed < 0:
+            raise InputError(f"The seed is {seed}. Give a whole number of 0 or more.")
+        for start in range(0, paths, CHUNK_PATHS):
+            stop = min(start + CHUNK_PATHS, paths)
+            yield self._assemble(self._markets(seed, FRESH, start, stop), stop - start)
+
+    def _targets(self) -> Targets:
+        shifts = np.zeros(self._section.years) if self._shift is None else -self._shift[:-1, 1]
+        return self._economy.targets(shifts)
+
+
+class _ImportedSource(_EconomySource):
+    def __init__(self, scenarios: Scenarios, fund: Fund, stress: Stress | None) -> None:
+        self._market, reading = _imported(scenarios)
+        self._kept, self._held, split = _split(self._market.paths, scenarios.holdout)
+        super().__init__(scenarios, fund, stress, self._market.take(slice(1)), [reading, split])
+        check_scenario_size(self._market.paths, self._market.years, len(self._recipe.assets), "scenarios")
+
+    def _markets(self, paths: Integers) -> Iterator[Market]:
+        return map(self._market.take, _pieces(paths, BLOCK_PATHS))
+
+    def _optimised_markets(self) -> Iterator[Market]:
+        return self._markets(self._kept)
+
+    def _build_optimised(self) -> ScenarioSet:
+        return self._assemble(self._optimised_markets(), len(self._kept))
+
+    def _build_fresh(self, paths: int, seed: int | None) -> Iterator[ScenarioSet]:
+        for chunk in _pieces(np.sort(self._held[:paths]), CHUNK_PATHS):
+            yield self._assemble(self._markets(chunk), len(chunk))
+
+
+def _economy(section: Generate) -> Economy:
+    if section.vasicek is not None:
+        return vasicek_economy(section.vasicek)
+    if section.assumptions is not None:
+        return assumed_economy(section.assumptions)
+    assert section.history is not None
+    return historical_economy(section.history)
+
+
+def _imported(scenarios: Scenarios) -> tuple[Market, Reading]:
+    if scenarios.dnb is not None:
+        return read_dnb(scenarios.dnb)
+    if scenarios.series is not None:
+        return read_series(scenarios.series)
+    assert scenarios.vendor is not None
+    return read_vendor(scenarios.vendor)
+
+
+def open_source(
+    scenarios: Scenarios, fund: Fund, *, stress: Stress | None = None, given: ScenarioSet | None = None
+) -> ScenarioSource:
+    """Read and check every input. `given` stands in for `scenarios.file`."""
+    table_source = scenarios.table_source()
+    if given is not None and scenarios.has_economy:
+        raise InputError(
+            "scenarios: a scenario table was passed in, but the config has an economy too. Keep one."
+        )
+    if given is None and table_source is None and not scenarios.has_economy:
+        raise InputError("scenarios: there are no paths. Give one of file, generate, dnb, series and vendor.")
+    try:
+        check_combination(scenarios, fund, {"": stress} if stress else {})
+    except ValueError as error:
+        raise InputError(f"{error}.") from None
+    if scenarios.generate is not None:
+        return _GeneratedSource(scenarios, scenarios.generate, fund, stress)
+    if scenarios.has_economy:
+        return _ImportedSource(scenarios, fund, stress)
+    if given is None:
+        assert table_source is not None
+        given = read_scenario_table(table_source, scenarios.cash)
+    return _TableSource(given, scenarios.holdout, fund, stress)

@@ -84,6 +84,8 @@ class Scenarios(Section):
     """The decimal mark of `file`, where the file does not settle it."""
     encoding: Name | None = None
     """The text encoding of `file`, where the file does not settle it."""
+    columns: dict[Name, Name] = Field(default_factory=dict)
+    """Your own headers for the columns of `file`, such as `{path: Trial, price_equity: World}`."""
     generate: Generate | None = None
     """Simulate an economy."""
     dnb: Dnb | None = None
@@ -111,7 +113,7 @@ class Scenarios(Section):
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         choose_one(self, "file", *_ECONOMIES, required=False)
-        if self.file is None and (given := given_keys(self, "sheet", "decimal", "encoding")):
+        if self.file is None and (given := given_keys(self, "sheet", "decimal", "encoding", "columns")):
             raise ValueError(f"{given[0]} belongs beside `file`; move it to the file that it describes")
         if not self.has_economy and (given := given_keys(self, "bonds", "opening_curve")):
             raise ValueError(

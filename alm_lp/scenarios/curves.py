@@ -65,7 +65,8 @@ def interpolation_weights(knots: Floats) -> Floats:
     Forward rates are constant between knots, and the zero rate is constant beyond the last.
     """
     columns = [np.interp(MATURITIES, [0, *knots], [0, *unit]) for unit in np.eye(len(knots))]
-    return np.stack(columns, axis=1) * np.maximum(MATURITIES / float(knots[-1]), 1)[:, None]
+    weights: Floats = np.stack(columns, axis=1) * np.maximum(MATURITIES / knots[-1], 1)[:, None]
+    return weights
 
 
 def interpolate(knots: Floats, log_prices: Floats) -> Floats:

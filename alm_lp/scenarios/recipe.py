@@ -36,8 +36,6 @@ class _Projection(Protocol):
 def read_opening_curve(section: OpeningCurve) -> Floats:
     """Log zero prices at every maturity."""
     table = read_table(section.source(), (section.maturity, section.rate))
-    if not len(table):
-        raise table.error(None, None, "there are no rows. Give a zero rate for at least one maturity.")
     maturities = table.numbers(section.maturity)
     rule = f"is not a maturity above 0 and up to {LONGEST_MATURITY}. Give maturities in years"
     refuse_cells(

@@ -25,7 +25,8 @@ from alm_lp.scenarios.imports.vendor import read_vendor
 from alm_lp.scenarios.market import Economy, Market, Reading, Targets
 from alm_lp.scenarios.recipe import build_recipe, read_opening_curve
 from alm_lp.scenarios.scenario_set import ScenarioSet
-from alm_lp.scenarios.table import read_scenario_table
+from alm_lp.scenarios.table import read_scenario_table, scenarios_from_table
+from alm_lp.tables import TableSource, read_table
 
 __all__ = ["Description", "ScenarioSource", "open_source"]
 
@@ -254,6 +255,13 @@ def _imported(scenarios: Scenarios) -> tuple[Market, Reading]:
     return read_vendor(scenarios.vendor)
 
 
+def _read_file(source: TableSource, scenarios: Scenarios) -> ScenarioSet:
+    if not scenarios.columns:
+        return read_scenario_table(source, scenarios.cash)
+    table = read_table(source, list(scenarios.columns.values()))
+    return scenarios_from_table(table, scenarios.cash, scenarios.columns)
+
+
 def open_source(
     scenarios: Scenarios, fund: Fund, *, stress: Stress | None = None, given: ScenarioSet | None = None
 ) -> ScenarioSource:
@@ -275,5 +283,5 @@ def open_source(
         return _ImportedSource(scenarios, fund, stress)
     if given is None:
         assert table_source is not None
-        given = read_scenario_table(table_source, scenarios.cash)
+        given = _read_file(table_source, scenarios)
     return _TableSource(given, scenarios.holdout, fund, stress)

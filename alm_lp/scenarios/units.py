@@ -6,6 +6,7 @@ import numpy as np
 
 from alm_lp.arrays import Flags, Floats, Integers
 from alm_lp.errors import InputError
+from alm_lp.notices import notice
 from alm_lp.tables import Table, listing, name_key
 
 Complaint = Callable[[int, str], InputError]
@@ -21,21 +22,32 @@ def _refuse(wrong: Flags, values: Floats, rule: str, complain: Complaint) -> Non
         raise complain(position, f"{values.flat[position]:g} {rule}.")
 
 
-def _refuse_if_typical(wrong: Flags, values: Floats, unit: str, units: str, complain: Complaint) -> None:
-    """One odd value may be a crash or a hyperinflation. Most of them being odd is a wrong unit."""
-    if wrong.sum() > np.isfinite(values).sum() / 2:
-        rule = f"and most other values are implausible with `unit: {unit}`. Set unit to one of {units}"
-        _refuse(wrong, values, rule, complain)
+def _check_unit(
+    rates: Floats, values: Floats, unit: str, highest: float, units: str, complain: Complaint
+) -> None:
+    """One odd value may be a crash or a hyperinflation. Many of them are a wrong unit."""
+    sizes = np.abs(rates)
+    count = (sizes > 0).sum()
+    for wrong, share in ((sizes > highest, 0.5), (sizes > 2 * highest, 0.25)):
+        if wrong.sum() > share * count:
+            rule = f"is implausible with `unit: {unit}`, as are many other values. Set unit to one of {units}"
+            _refuse(wrong, values, rule, complain)
+    if unit == "percent" and count and np.median(sizes[sizes > 0]) < highest / 200:
+        problem = (
+            "most values are tiny with `unit: percent`. If they are fractions, or cells that a spreadsheet "
+            "only shows as percentages, set `unit: fraction`."
+        )
+        notice(str(complain(int((sizes > 0).argmax()), problem)))
 
 
-def log_growth(values: Floats, unit: str, complain: Complaint) -> Floats:
+def log_growth(values: Floats, unit: str, complain: Complaint, steps_per_year: int = 1) -> Floats:
     """Log growth over each step of the first axis. An index gives NaN in its first row, as does a blank."""
     if unit == "index":
         _refuse(values <= 0, values, "cannot be the level of an index. Check the value and `unit`", complain)
         return np.diff(np.log(values), axis=0, prepend=np.nan)
     rates = {"fraction": values, "percent": values / 100, "factor": values - 1}[unit]
     units = "fraction (0.05), percent (5), factor (1.05) and index (levels)"
-    _refuse_if_typical(np.abs(rates) > _HIGHEST_TYPICAL_RATE, values, unit, units, complain)
+    _check_unit(rates, values, unit, _HIGHEST_TYPICAL_RATE / steps_per_year**0.5, units, complain)
     _refuse(rates <= -1, values, f"is a loss of 100% or more with `unit: {unit}`. Check both", complain)
     growth: Floats = np.log1p(rates)
     return growth
@@ -44,12 +56,13 @@ def log_growth(values: Floats, unit: str, complain: Complaint) -> Floats:
 def log_zero_prices(values: Floats, unit: str, maturity: Floats | float, complain: Complaint) -> Floats:
     """Log prices of zeros, from their annually compounded yields or their prices."""
     if unit == "price":
-        _refuse(values <= 0, values, "cannot be the price of a bond. Check the value and `unit`", complain)
+        rule = "cannot be the price of a zero that pays 1. Check the value and `unit`"
+        _refuse((values <= 0) | (values > 10), values, rule, complain)
         rates = np.expm1(-np.log(values) / maturity)
     else:
         rates = values / 100 if unit == "percent" else values
-    units = "fraction (0.03) and percent (3)" + (", or give prices per 1 of face value" * (unit == "price"))
-    _refuse_if_typical(np.abs(rates) > _HIGHEST_TYPICAL_YIELD, values, unit, units, complain)
+    units = "fraction (0.03), percent (3) and, in a scenario set, price"
+    _check_unit(rates, values, unit, _HIGHEST_TYPICAL_YIELD, units, complain)
     _refuse(
         np.abs(rates) >= 1, values, f"is a yield of 100% or more with `unit: {unit}`. Check both", complain
     )
@@ -64,8 +77,11 @@ def in_column(table: Table, column: str, rows: Integers | None = None) -> Compla
 
 
 def read_values(table: Table, column: str, unit: str, *, allow_blank: bool = False) -> Floats:
-    """A column as written. Cells with a % sign are fractions already, so they belong to that unit alone."""
-    return table.numbers(column, allow_blank=allow_blank, kind="rate" if unit == "fraction" else "number")
+    """A column in its stated unit. A cell with a % sign means the same under fraction and percent."""
+    values = table.numbers(column, allow_blank=allow_blank)
+    if unit == "percent":
+        values[["%" in text for text in table.texts(column)]] *= 100
+    return values
 
 
 def filter_names(table: Table, column: str, wanted: Sequence[str]) -> Table:

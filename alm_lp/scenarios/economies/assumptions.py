@@ -132,8 +132,6 @@ def _read_assets(section: AssumptionTable) -> dict[str, tuple[float, float]]:
     table = read_table(section.source(), (section.name, section.mean, section.volatility))
     if section.use is not None:
         table = filter_names(table, section.name, section.use)
-    if not len(table):
-        raise table.error(None, None, "there are no rows. Give a row for each asset.")
     names = table.texts(section.name)
     for row, name in enumerate(names):
         if not name or name_key(name) in map(name_key, names[:row]):

@@ -47,8 +47,6 @@ def read_record(section: History) -> Record:
     )
     columns = [column.column for column in (*mapped.values(), section.long_yield) if column]
     table = filter_rows(read_table(section.source(), (section.year, *columns, *section.where)), section.where)
-    if not len(table):
-        raise table.error(None, None, "there are no rows. Give a row for each year.")
     years = table.years(section.year)
     refuse_repeats(table, section.year, years, "Give each year one row, or pick a country with `where`")
     first = int(years.min()) if section.first_year is None else section.first_year

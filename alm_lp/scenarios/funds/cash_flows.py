@@ -83,8 +83,6 @@ def read_schedule(section: CashFlows, opening_values: Floats) -> Schedule:
 
 
 def _years_from_now(table: Table, section: CashFlows) -> Integers:
-    if not len(table):
-        raise table.error(None, None, "there are no rows. Give a row for each year of payments.")
     stated = table.years(section.year)
     refuse_repeats(table, section.year, stated, "Give each year one row")
     origin = section.valuation_year or 0

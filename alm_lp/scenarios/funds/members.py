@@ -73,7 +73,8 @@ class Membership:
         def look_up(table: Floats) -> Floats:
             # A setback stops at the table's first age; an age that is itself below it stays NaN.
             youngest = np.minimum(ages, np.argmax(~np.isnan(table)))
-            return np.take(table, np.minimum(np.maximum(ages - setback, youngest), OLDEST_AGE))
+            found: Floats = table[np.minimum(np.maximum(ages - setback, youngest), OLDEST_AGE)]
+            return found
 
         mortality = self.mortality[sex]
         rates = np.where(drawing, look_up(mortality.retired), look_up(mortality.working))
@@ -90,8 +91,6 @@ def read_members(section: Members) -> Membership:
     header = {key: section.columns.get(key, key) for key in get_args(MemberColumn)}
     optional = {"count"} - section.columns.keys()
     table = read_table(section.source(), [name for key, name in header.items() if key not in optional])
-    if not len(table):
-        raise table.error(None, None, "there are no rows. Give a row for each member or group of members.")
     sexes = _labelled(table, header["sex"], _SEXES, section.labels)
     statuses = _labelled(table, header["status"], _STATUSES, section.labels)
     exact_ages = table.numbers(header["age"])

@@ -5,7 +5,7 @@ ln P(m, t) = phi[m, t] + Psi[m] . X[t] for maturities m = 1, 2, ...
 """
 
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby, islice
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from alm_lp.scenarios.imports.mapped import require_one_start
 from alm_lp.scenarios.market import Market, Reading
 from alm_lp.scenarios.units import Complaint, log_growth
 from alm_lp.tables import TableSource, listing, name_key, sheet_names
+from alm_lp.tables.decoding import survey_table
+from alm_lp.tables.delimited import choose_separator, declared_separator
 
 # In the order of the sheets, which is also that of the CSV's blocks. Not every set has the last three.
 SHEETS = {
@@ -36,14 +38,13 @@ SHEETS = {
     "real_phi_nl": "11_Renteparameter_phi_R_NL",
 }
 _STATES = ("state_1", "state_2", "state_3")
-_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 def read_dnb(section: Dnb) -> tuple[Market, Reading]:
     years, region = section.years, section.inflation
     check_scenario_size(section.paths or 1, years, 1, "scenarios.dnb")
     source = section.source()
-    blocks = workbook_blocks(source) if source.path.suffix.lower() in _WORKBOOKS else _stacked_blocks(source)
+    blocks = workbook_blocks(source) if sheet_names(source.path) else _stacked_blocks(source)
     needed = (*_STATES, "equity", f"inflation_{region}", "phi", "psi")
     if missing := [SHEETS[key] for key in needed if key not in blocks]:
         raise InputError(
@@ -118,7 +119,8 @@ def workbook_blocks(source: TableSource) -> dict[str, Block]:
 def _stacked_blocks(source: TableSource) -> dict[str, Block]:
     """Nothing marks a block's end, but the width of the rows changes between kinds of block."""
     progress(f"Finding the blocks of {source.path.name}")
-    runs = [(width, sum(1 for _ in rows)) for width, rows in groupby(_row_widths(source))]
+    lines = _filled_lines(source)
+    runs = [(width, sum(1 for _ in rows)) for width, rows in groupby(lines.values())]
     widths, heights = [width for width, _ in runs], [height for _, height in runs]
     is_stacked = (
         len(runs) in (4, 7)
@@ -136,20 +138,24 @@ def _stacked_blocks(source: TableSource) -> dict[str, Block]:
             "Give the file unchanged, with no headers."
         )
     sizes = [heights[0] // 3] * 6 + heights[2:]
-    return {
-        key: Block(source, skip_rows=sum(sizes[:k]), rows=size)
-        for k, (key, size) in enumerate(zip(SHEETS, sizes, strict=False))
-    }
+    positions, blocks, first = list(lines), {}, 0
+    for key, size in zip(SHEETS, sizes, strict=False):
+        top, bottom = positions[first], positions[first + size - 1]
+        if bottom - top >= size:
+            raise InputError(
+                f"{source.path}: there is a blank line inside the block {SHEETS[key]}. Remove it."
+            )
+        blocks[key] = Block(source, skip_rows=top, rows=size)
+        first += size
+    return blocks
 
 
-def _row_widths(source: TableSource) -> list[int]:
-    widths, separator = [], None
-    try:
-        with source.path.open("rb") as lines:
-            for line in lines:
-                separator = separator or next((mark for mark in (b";", b"\t") if mark in line), b",")
-                if cells := line.rstrip(separator + b' "\r\n'):
-                    widths.append(cells.count(separator) + 1)
-    except OSError as error:
-        raise InputError(f"{source.path}: {error.strerror}. Check scenarios.dnb.file.") from None
-    return widths
+def _filled_lines(source: TableSource) -> dict[int, int]:
+    """The number of values on each line that has any, by its position as `read_grid` counts it."""
+    with survey_table(source.path, source.encoding, start_only=True).open() as stream:
+        head = list(islice(stream, 20))
+        declared = declared_separator(head[0]) if head else None
+        head = head[declared is not None :]
+        separator = declared or choose_separator(head, (), source.decimal)
+        filled = (line.rstrip(separator + ' "\n') for line in chain(head, stream))
+        return {position: line.count(separator) + 1 for position, line in enumerate(filled) if line}

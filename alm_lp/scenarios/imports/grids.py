@@ -26,8 +26,8 @@ class Block:
         grid = read_grid(
             self.source, skip_rows=self.skip_rows, rows=available or rows, columns=self.skip_columns + columns
         )
-        if not len(grid) or len(grid) < (rows or 0):
-            raise InputError(f"{self.place}: there are {len(grid):,} rows, not {rows or 1:,}. Lower `paths`.")
+        if rows is not None and len(grid) < rows:
+            raise InputError(f"{self.place}: there are {len(grid):,} rows, not {rows:,}. Lower `paths`.")
         if grid.shape[1] < self.skip_columns + columns:
             raise InputError(
                 f"{self.place}: the horizon needs {self.skip_columns + columns} columns, but there are "

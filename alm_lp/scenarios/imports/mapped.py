@@ -48,3 +48,19 @@ def mapped_market(
         curve = curve_through(np.array(knots), np.stack([log_prices[knot] for knot in knots], axis=-1))
     breakeven = None if expected is None else constant_growth(expected, section.years)
     return Market(returns, inflation, wages, curve, breakeven, real_wages)
+
+
+def unit_doubts(market: Market) -> tuple[str, ...]:
+    """Periodic and cumulative factors look alike, but give odd returns when one is read as the other."""
+    doubts = []
+    for name, growth in {**market.returns, "inflation": market.inflation, "wages": market.wages}.items():
+        if (typical := np.expm1(growth.mean())) > 0.2:
+            doubts.append(
+                f"{name} grows by {typical:.0%} a year. If its values are cumulative, set `unit: index`."
+            )
+        # Differences of factors undo each other, so their total varies less than a single year does.
+        elif market.paths >= 50 and 1e-18 < growth.sum(axis=0).var() < 0.75 * growth[-1].var():
+            doubts.append(
+                f"{name} keeps returning to one level. If its values are not cumulative, set `unit: factor`."
+            )
+    return tuple(doubts)

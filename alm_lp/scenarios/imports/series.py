@@ -8,7 +8,7 @@ from alm_lp.errors import InputError
 from alm_lp.limits import check_scenario_size
 from alm_lp.notices import progress
 from alm_lp.scenarios.imports.grids import Block
-from alm_lp.scenarios.imports.mapped import mapped_market, require_one_start, yearly_growth
+from alm_lp.scenarios.imports.mapped import mapped_market, require_one_start, unit_doubts, yearly_growth
 from alm_lp.scenarios.market import Market, Reading
 from alm_lp.scenarios.units import Complaint, log_growth, log_zero_prices
 
@@ -46,7 +46,7 @@ def read_series(section: Series) -> tuple[Market, Reading]:
             raise complain(
                 0, f"the first column is {values[0, 0]:g} throughout, like time 0. Set `time_zero: true`."
             )
-        return yearly_growth(log_growth(values, file.unit, complain)[file.time_zero :], stride)
+        return yearly_growth(log_growth(values, file.unit, complain, stride)[file.time_zero :], stride)
 
     def log_prices(maturity: float, file: YieldFile) -> Floats:
         values, complain = read(file, steps + 1, stride)
@@ -60,4 +60,4 @@ def read_series(section: Series) -> tuple[Market, Reading]:
         growth(section.wages) if section.wages else None,
         {maturity: log_prices(maturity, file) for maturity, file in section.yields.items()},
     )
-    return market, Reading({"Economy": f"imported {section.frequency} series"})
+    return market, Reading({"Economy": f"imported {section.frequency} series"}, unit_doubts(market))

@@ -6,7 +6,7 @@ from alm_lp.arrays import Floats, Integers
 from alm_lp.config.observed import GrowthColumn, Vendor, YieldColumn
 from alm_lp.limits import check_scenario_size
 from alm_lp.notices import progress
-from alm_lp.scenarios.imports.mapped import mapped_market, require_one_start, yearly_growth
+from alm_lp.scenarios.imports.mapped import mapped_market, require_one_start, unit_doubts, yearly_growth
 from alm_lp.scenarios.market import Market, Reading
 from alm_lp.scenarios.units import Complaint, in_column, log_growth, log_zero_prices, read_values
 from alm_lp.tables import Table, read_table
@@ -30,7 +30,7 @@ def read_vendor(section: Vendor) -> tuple[Market, Reading]:
     def growth(item: GrowthColumn) -> Floats:
         is_index = item.unit == "index"
         values, complain = read(item, rows if is_index else rows[1:])
-        return yearly_growth(log_growth(values, item.unit, complain)[is_index:], stride)
+        return yearly_growth(log_growth(values, item.unit, complain, stride)[is_index:], stride)
 
     def log_prices(maturity: float, item: YieldColumn) -> Floats:
         values, complain = read(item, rows[::stride])
@@ -44,14 +44,12 @@ def read_vendor(section: Vendor) -> tuple[Market, Reading]:
         growth(section.wages) if section.wages else None,
         {maturity: log_prices(maturity, item) for maturity, item in section.yields.items()},
     )
-    return market, Reading({"Economy": f"imported {section.frequency} vendor file"})
+    return market, Reading({"Economy": f"imported {section.frequency} vendor file"}, unit_doubts(market))
 
 
 def _row_grid(table: Table, section: Vendor) -> Integers:
     """The table row of each step and path that the study uses; shape (steps + 1, paths)."""
-    if not len(table):
-        raise table.error(None, None, "there are no rows. Give a row for each scenario and time step.")
-    trials, path_of = np.unique(table.numbers(section.path), return_inverse=True)
+    path_of, trials = table.labels(section.path)
     times, step_of = np.unique(table.numbers(section.step), return_inverse=True)
     paths, steps = section.paths or len(trials), section.years * section.steps_per_year
     if paths > len(trials):
@@ -71,13 +69,11 @@ def _row_grid(table: Table, section: Vendor) -> Integers:
     rows[step_of[used], path_of[used]] = used
     if len(repeats := used[rows[step_of[used], path_of[used]] != used]):
         row = int(repeats[0])
-        problem = f"scenario {trials[path_of[row]]:g} has step {times[step_of[row]]:g} twice. Keep one row."
+        problem = f"scenario {trials[path_of[row]]} has step {times[step_of[row]]:g} twice. Keep one row."
         raise table.error(row, section.step, problem)
     if (rows < 0).any():
         step, path = np.argwhere(rows < 0)[0]
-        raise table.error(
-            None, None, f"scenario {trials[path]:g} has no row for step {times[step]:g}. Add it."
-        )
+        raise table.error(None, None, f"scenario {trials[path]} has no row for step {times[step]:g}. Add it.")
     return rows
 
 

@@ -201,6 +201,10 @@ class _Builder:
     def _readable(self, event: Any) -> Any:
         if UNREADABLE in event.value:
             raise UnreadableYamlError(event.start_mark.line + 1, UNREADABLE_PROBLEM.partition(", or")[0])
+        if re.search(r"[\ud800-\udfff]", event.value):
+            # JSON writes a character beyond the first 65,536 as two escapes.
+            event.value = event.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+            return self._readable(event)
         return event
 
     def _copy(self, value: Any, keys: Keys, line: int) -> Any:
@@ -276,4 +280,5 @@ def to_yaml(data: Any) -> str:
     yaml.indent(mapping=2, sequence=4, offset=2)
     stream = io.StringIO()
     yaml.dump(data, stream)
-    return stream.getvalue()
+    # The reader takes a bare no-break space for a space. Text with one is in double quotes, so escape it.
+    return stream.getvalue().replace("\xa0", "\\_")

@@ -84,7 +84,7 @@ def _declared_encoding(path: Path, start: bytes, given: str | None) -> str | Non
     if max(even, odd) > max(len(start) / 4, 10 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
     raise InputError(
-        f"{path}: the file is neither text, a workbook nor Parquet. Check that it is the right one."
+        f"{path}: the file has NUL bytes, so is not text, a workbook or Parquet. Export it again."
     )
 
 

@@ -79,7 +79,11 @@ def plain_numbers(texts: Texts, mark: Mark | None) -> Floats | None:
         return None
     if mark == ",":
         texts = pc.replace_substring(texts, ",", ".")
+    if pc.any(pc.match_substring(texts[:100], " ")).as_py():
+        texts = pc.ascii_trim_whitespace(texts)
+        texts = pc.if_else(pc.equal(texts, ""), None, texts)
     try:
+        pc.cast(texts[:100], pa.float64())  # A cast is slow to fail, so a sample goes first.
         values = np.asarray(pc.cast(texts, pa.float64()), dtype=float)
     except pa.ArrowInvalid:
         return None
@@ -91,8 +95,9 @@ class _Spelling:
 
     def __init__(self, texts: Texts) -> None:
         self.texts = texts = pc.utf8_trim_whitespace(texts)
-        for pattern, replacement in _RESPELLINGS:
-            texts = pc.replace_substring_regex(texts, pattern, replacement)
+        if _matches(texts, r"[^ -~]|-$|- *[$A-Z]").any():
+            for pattern, replacement in _RESPELLINGS:
+                texts = pc.replace_substring_regex(texts, pattern, replacement)
         parts = pc.extract_regex(texts, _PARTS)
         before, self.digits, self.exponent, after = (pc.struct_field(parts, [i]) for i in range(4))
         around = pc.binary_join_element_wise(before, after, "#")

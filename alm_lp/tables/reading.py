@@ -89,10 +89,20 @@ def _read_sheet_table(source: TableSource, required: Sequence[str], only: Sequen
     return _typed_table(place, [names[at] for at in chosen], columns, np.array(kept) + 1, source.decimal)
 
 
+def _parquet_column(file: Any, name: str) -> Column:
+    array = file.read([name], use_threads=False).column(0)
+    if len(array) != file.metadata.num_rows:
+        raise OSError(f"the column '{name}' is incomplete")
+    column = column_from_arrow(array)
+    del array
+    pa.default_memory_pool().release_unused()
+    return column
+
+
 def _read_parquet(source: TableSource, required: Sequence[str], only: Sequence[str] | None) -> Table:
     place = Place(str(source.path))
     try:
-        with pyarrow.parquet.ParquetFile(source.path) as file:
+        with pyarrow.parquet.ParquetFile(source.path, pre_buffer=False) as file:
             stored, count = file.schema_arrow.names, file.metadata.num_rows
             # pandas keeps an evenly spaced index, such as years, in the metadata alone.
             indexes = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
@@ -106,13 +116,10 @@ def _read_parquet(source: TableSource, required: Sequence[str], only: Sequence[s
             chosen = choose_columns(names, required, only, place, None)
             limits.check_table_size(count, len(chosen), place.name)
             columns = [
-                Column(np.array(ranges[name], dtype=float))
-                if name in ranges
-                else column_from_arrow(file.read([name], use_threads=False).column(0))
+                Column(np.array(ranges[name], dtype=float)) if name in ranges else _parquet_column(file, name)
                 for name in (stored[position] for position in chosen)
             ]
     except (pa.ArrowException, OSError) as error:
         raise place.error(None, None, f"the Parquet file is damaged ({error}). Write it again") from None
-    pa.default_memory_pool().release_unused()
     table = _typed_table(place, [names[at] for at in chosen], columns, range(1, count + 1), source.decimal)
     return _without_blank_rows(table) if only is None else table

@@ -242,9 +242,8 @@ def column_values(
 
 
 def _empty_cell(place: Place) -> str:
-    if place.is_sheet:
-        return "the cell is empty, or holds an error such as #N/A or an uncalculated formula. Give it a value"
-    return "the cell is empty. Give it a value"
+    also = ", or holds an error such as #N/A or an uncalculated formula" if place.is_sheet else ""
+    return f"the cell is empty{also}. Give it a value, or remove the row if it holds totals, units or a note"
 
 
 def _is_whole(values: Floats) -> Flags:

@@ -34,6 +34,7 @@ class _Body:
     separator: str
     names: list[str]
     lines_above: int
+    usual_width: int
 
     def blocks(self) -> Iterator[Block]:
         """Blocks without blank rows, and with a few cells past the header to show rows that overflow it."""
@@ -75,8 +76,20 @@ class _Body:
                         int(block.lines[row]),
                         None,
                         f"the row has more cells than the header's {named}, and '{cell[:40]}' has no column. "
-                        f"Put quotes around any cell that holds {self.separator!r}, or name the column",
+                        f"Put quotes around any cell that holds {self.separator!r}, or name the column"
+                        + (', or give `decimal: ","`' if named == 1 else ""),
                     )
+        # With its last cell empty, such a row shows only by its extra comma.
+        is_wide = block.widths > max(self.usual_width, len(self.names))
+        if self.separator == "," and is_wide.any():
+            is_wide &= ~is_blank(block.columns[named - 1])
+            if is_wide.any():
+                raise self.place.error(
+                    int(block.lines[is_wide.argmax()]),
+                    None,
+                    "the row has more cells than the header and the other rows. "
+                    "Put quotes around any cell that holds ',', or remove the extra comma",
+                )
         is_short = block.widths < named
         return int(block.lines[is_short.argmax()]) if is_short.any() else None
 
@@ -149,7 +162,8 @@ def read_text_table(source: TableSource, required: Sequence[str], only: Sequence
     chosen = choose_columns(names, required, only, place, ends[top])
     limits.check_table_size(file.most_lines, len(chosen), place.name)
 
-    body = _Body(file, place, separator, names, ends[top])
+    widths = sorted(len(row) for row in rows[top + 1 :] if any(row)) or [0]
+    body = _Body(file, place, separator, names, ends[top], widths[(len(widths) - 1) // 2])
     head_marks = marks_in_rows(rows[top + 1 :])
     mark = fast_mark(source.decimal, head_marks, separator)
     keep_text = file.most_lines * len(chosen) <= KEEP_TEXT_CELLS

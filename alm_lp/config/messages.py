@@ -10,7 +10,6 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from alm_lp.config import shapes
-from alm_lp.config.base import TableFile
 from alm_lp.config.shapes import Keys
 from alm_lp.config.yaml_text import Problem
 from alm_lp.tables import listing, nearest
@@ -117,8 +116,8 @@ def expected(types: Sequence[Any]) -> str:
     """What may be written, in words."""
     words = [_KINDS[kind] for kind in types if kind in list(_KINDS)]
     words += [_shown(choice) for choice in shapes.choices(types)]
-    if any(issubclass(section, TableFile) for section in shapes.sections(types)):
-        words.append("a file name")
+    if key := shapes.shorthand_key(types):
+        words.append(f"a {key} name")
     if shapes.sections(types):
         words.append(f"a section with keys such as {', '.join(list(shapes.fields(types))[:3])}")
     if any(map(shapes.is_mapping, types)):

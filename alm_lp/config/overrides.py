@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from alm_lp.config import shapes
-from alm_lp.config.base import TableFile, plain_data
+from alm_lp.config.base import plain_data
 from alm_lp.config.shapes import Keys
 from alm_lp.config.yaml_text import Blank, Problem, UnreadableYamlError, parse_yaml
 from alm_lp.errors import InputError
@@ -76,10 +76,8 @@ def _put(node: Any, types: list[Any], parts: list[str], value: Any, above: Keys)
         current = plain_data(field.get_default(call_default_factory=True)) if field and has_default else None
     if current is None:
         current = [] if any(map(shapes.is_list, below)) and not shapes.takes_keys(below) else {}
-    elif not isinstance(current, dict | list) and any(
-        issubclass(s, TableFile) for s in shapes.sections(below)
-    ):
-        current = {"file": current}
+    elif not isinstance(current, dict | list) and (short := shapes.shorthand_key(below, current)):
+        current = {short: current}
     # Attached only on success, so that a failed override leaves nothing behind to be reported again.
     try:
         place = _put(current, below, rest, value, (*above, key))

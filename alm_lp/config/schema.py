@@ -5,7 +5,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from alm_lp.config import base
+from alm_lp.config import base, shapes
 
 _FORMS: dict[Any, JsonSchemaValue] = {
     base.read_number: {"type": ["number", "string"], "pattern": base.NUMBER_PATTERN},
@@ -26,10 +26,13 @@ class _Generator(GenerateJsonSchema):
         result = super().model_schema(schema)
         required = result.get("required", [])
         # `properties` and `required` say nothing about other types, so one schema covers each form.
-        if issubclass(schema["cls"], base.TableFile) and required == ["file"]:
-            result["type"] = ["object", "string"]
-        elif not required:
-            result["type"] = ["object", "null"]
+        forms = [] if required else ["null"]
+        for form, sample in (("string", "name"), ("integer", 2030)):
+            key = shapes.shorthand_key([schema["cls"]], sample)
+            if key is not None and set(required) <= {key}:
+                forms.append(form)
+        if forms:
+            result["type"] = ["object", *forms]
         return result
 
     def field_title_should_be_set(self, schema: Any) -> bool:

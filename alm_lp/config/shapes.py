@@ -38,6 +38,16 @@ def fields(types: Sequence[Any]) -> dict[str, FieldInfo]:
     }
 
 
+def shorthand_key(types: Sequence[Any], value: object = "name") -> str | None:
+    """The key that a bare value stands for in a section, as a file name stands for `{file: NAME}`."""
+    for section in sections(types):
+        for validator in section.__pydantic_decorators__.model_validators.values():
+            expand: Any = validator.func
+            if validator.info.mode == "before" and isinstance(expanded := expand(value), dict):
+                return next(iter(expanded), None)
+    return None
+
+
 def choices(types: Sequence[Any]) -> list[Any]:
     return [choice for kind in types if get_origin(kind) is Literal for choice in get_args(kind)]
 

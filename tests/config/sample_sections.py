@@ -24,6 +24,16 @@ class Source(Section):
         return self
 
 
+class Header(Section):
+    column: Name
+    scale: Number = 1
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_bare_name(cls, value):
+        return {"column": value} if isinstance(value, str | int) else value
+
+
 class Fixed(Section):
     kind: Literal["rate"]
     rate: Number
@@ -45,6 +55,7 @@ class Sample(Section):
     source: Source = Source()
     curve: Curve | None = None
     tables: dict[Name, TableFile] = Field(default_factory=dict)
+    header: Header | None = None
     tagged: Annotated[Fixed | Floating, Field(discriminator="kind")] | None = None
     either: Number | Fixed | Floating | None = None
 

@@ -65,6 +65,9 @@ def test_yaml_round_trips(values):
     [
         ({"assets": "20%", "paths": "1e6", "name": 2030}, True),
         ({"curve": "a.csv", "tables": {"a": {"file": "a.csv"}}}, True),
+        ({"header": "bills"}, True),
+        ({"header": 2030}, True),
+        ({"contribution": "none"}, False),
         ({"contribution": None, "tables": None}, True),
         ({"risk": [{"limit": [1, "2%"]}]}, True),
         ({"assets": "0,2"}, False),

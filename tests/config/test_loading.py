@@ -165,7 +165,7 @@ def test_limits(tmp_path, text, cause):
 def test_overrides_start_from_the_defaults(tmp_path):
     config = load(
         tmp_path,
-        "assets: 5\ncurve: old.csv",
+        "assets: 5\ncurve: old.csv\nheader: bills",
         [
             "risk.0.confidence=99%",
             "risk.1.limit=[1, 2]",
@@ -173,6 +173,7 @@ def test_overrides_start_from_the_defaults(tmp_path):
             "investment.max_weight.U.S. equity=0.2",
             "investment.max_weight.u.s. EQUITY=0.3",
             "curve.decimal=,",
+            "header.scale=2",
             "source.file=sub\\a=b.csv",
         ],
     )
@@ -180,6 +181,7 @@ def test_overrides_start_from_the_defaults(tmp_path):
     assert (config.contribution.min, config.contribution.max) == (None, 0.5)
     assert config.investment.max_weight == {"U.S. equity": 0.3}
     assert (config.curve.file, config.curve.decimal) == (tmp_path / "old.csv", ",")
+    assert (config.header.column, config.header.scale) == ("bills", 2)
     assert config.source.file == tmp_path / "sub" / "a=b.csv"
 
 

@@ -58,8 +58,9 @@ class Bootstrap:
     reading: Reading
 
     def simulate(self, draws: Draws) -> Market:
-        block, step = np.divmod(np.arange(draws.years), self.block_years)
-        rows = (draws.choices(len(self.growth))[block] + step[:, None]) % len(self.growth)
+        years = np.arange(draws.years)
+        step = years % self.block_years
+        rows = (draws.choices(len(self.growth))[years - step] + step[:, None]) % len(self.growth)
         yields = None
         if (rate := self.rate) is not None:
             yields = np.full((draws.years + 1, draws.paths), rate.start)

@@ -1,0 +1,118 @@
+"""A self-contained HTML page, built from a few kinds of block. It has no scripts and fetches nothing.
+
+Every string is escaped. Only `Markup`, such as a chart from `figures.inline_svg`, goes in as it stands.
+"""
+
+import secrets
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import ClassVar
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from alm_lp.errors import InputError
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    kind: ClassVar[str] = "paragraph"
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    """A list. With a `warning` as its heading, it stands out in a box."""
+
+    kind: ClassVar[str] = "bullets"
+    items: Sequence[str]
+    warning: str = ""
+
+
+@dataclass(frozen=True)
+class KeyFigures:
+    """A row of large figures, each given as (label, value)."""
+
+    kind: ClassVar[str] = "key_figures"
+    figures: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Formatted cells. The first column heads the rows, and stays in view when a phone scrolls the rest.
+
+    Attributes:
+        text_columns: positions of the columns that hold words; the others are aligned as numbers.
+    """
+
+    kind: ClassVar[str] = "table"
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    title: str = ""
+    note: str = ""
+    text_columns: Sequence[int] = (0,)
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Charts that follow each other stand side by side where there is room."""
+
+    kind: ClassVar[str] = "chart"
+    svg: Markup
+    title: str
+    note: str = ""
+
+
+Block = Paragraph | Bullets | KeyFigures | Table | Chart
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks under a heading, which may be empty."""
+
+    heading: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    footer: str = ""
+
+
+def render_page(page: Page, template: str = "base.html") -> str:
+    """The page as HTML. Another template may extend `base.html` and use the macros in `blocks.html`."""
+    return _environment().get_template(template).render(page=page)
+
+
+def write_page(page: Page, path: Path) -> None:
+    """Write the page, and any folders above it. The file appears whole or not at all."""
+    text, draft = render_page(page), path.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_text(text, encoding="utf-8", newline="\n")
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: the page cannot be written ({error.strerror or error}). Check the folder."
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+@cache
+def _environment() -> Environment:
+    return Environment(
+        loader=PackageLoader("alm_lp.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )

@@ -135,3 +135,13 @@ def test_fractions_read_as_percent_get_a_notice(tmp_path):
     with collect_notices() as notices:
         source(generated(history(tmp_path, frame)), FIXED_RATE)
     assert "column 'shares': most values are tiny" in notices[0]
+
+
+@pytest.mark.parametrize("means, count", [({}, 1), ({"cash": 0, "equity": 0.04}, 0)])
+def test_returns_from_a_time_of_much_higher_yields_get_a_notice(means, count):
+    section = HISTORY | {"start_yield": -0.005, "means": means, "returns": "geometric"}
+    with collect_notices() as notices:
+        source(generated({"history": section}))
+    assert [message[:59] for message in notices] == [
+        "The yield starts at -0.50%, but the returns of cash, equity"
+    ] * count

@@ -11,6 +11,7 @@ from alm_lp.scenarios.curves import constant_growth, curve_through
 from alm_lp.scenarios.draws import Draws, covariance_factor
 from alm_lp.scenarios.economies.record import Record, read_record
 from alm_lp.scenarios.market import Facts, Market, Reading, Targets, correlation_of, lognormal_targets
+from alm_lp.tables import listing
 
 _PLACE = "scenarios.generate.history"
 _DEFAULT_BLOCK_YEARS = 5
@@ -137,15 +138,30 @@ def historical_economy(section: History) -> Bootstrap | Autoregression:
         facts["Re-centred"] = ", ".join(section.means)
     if rate is not None:
         facts["Yield reverts to"] = f"{np.expm1(rate.mean):.3%}"
+    notices = _stale_returns(record, section, rate)
     if section.method == "var":
-        return _fit_autoregression(record, section, growth, rate, outlook, facts)
+        return _fit_autoregression(record, section, growth, rate, outlook, Reading(facts, notices))
     block_years = section.block_years or _DEFAULT_BLOCK_YEARS
     if block_years > record.years:
         raise InputError(
             f"{_PLACE}.block_years: {block_years} is more than the {record.years} years used. Lower it."
         )
     facts["Economy"] = f"bootstrap of history in blocks of {block_years} years"
-    return Bootstrap(outlook, growth, rate, block_years, Reading(facts))
+    return Bootstrap(outlook, growth, rate, block_years, Reading(facts, notices))
+
+
+def _stale_returns(record: Record, section: History, rate: _YieldProcess | None) -> tuple[str, ...]:
+    """Past bond and cash returns were earned at past yields, which may be far from today's."""
+    if rate is None or record.yields is None or section.assets.keys() <= section.means.keys():
+        return ()
+    today, past = np.expm1([rate.start, record.yields[1:].mean()])
+    if abs(today - past) < 0.02:
+        return ()
+    kept = listing(name for name in section.assets if name not in section.means)
+    return (
+        f"The yield starts at {today:.2%}, but the returns of {kept} were earned when it averaged "
+        f"{past:.2%}. Give them your own `means`, or take bonds from the curve with scenarios.bonds.",
+    )
 
 
 def _recentring(record: Record, section: History) -> Floats:
@@ -177,7 +193,7 @@ def _fit_autoregression(
     growth: Floats,
     rate: _YieldProcess | None,
     outlook: _Outlook,
-    facts: Facts,
+    reading: Reading,
 ) -> Autoregression:
     """Least-squares slopes. The long-run mean is the sample's: a fitted one is erratic near a unit root."""
     values = growth if record.yields is None else np.column_stack([growth, record.yields[1:]])
@@ -208,6 +224,8 @@ def _fit_autoregression(
     if "inflation" in section.means and section.wages and "wages" not in section.means:
         wages = growth[:, 1]
         pinned[1] = float(wages.mean() if section.returns == "geometric" else np.log(np.exp(wages).mean()))
-    facts |= {"Economy": "VAR(1) fitted to history", "Largest root of the VAR": root}
+    facts: Facts = {**reading.facts, "Economy": "VAR(1) fitted to history", "Largest root of the VAR": root}
     arithmetic = section.returns == "arithmetic"
-    return Autoregression(outlook, mean, coefficients, covariance, start, pinned, arithmetic, Reading(facts))
+    return Autoregression(
+        outlook, mean, coefficients, covariance, start, pinned, arithmetic, Reading(facts, reading.notices)
+    )

@@ -1,1 +1,34 @@
-"""Pension asset/liability management with CVaR limits."""
+"""Pension asset/liability management with CVaR limits. Only the names in `__all__` are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from alm_lp.errors import AlmError, InfeasibleError, InputError, SolverError, TimeLimitError, UnboundedError
+
+if TYPE_CHECKING:
+    from alm_lp.api.functions import open_run, simulate, solve
+    from alm_lp.api.result import Result
+
+__all__ = [
+    "AlmError",
+    "InfeasibleError",
+    "InputError",
+    "Result",
+    "SolverError",
+    "TimeLimitError",
+    "UnboundedError",
+    "open_run",
+    "simulate",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Importing pandas and the solvers only on first use keeps `alm-lp --help` instant.
+    if name in __all__:
+        return getattr(import_module("alm_lp.api.functions"), name)
+    raise AttributeError(f"module 'alm_lp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

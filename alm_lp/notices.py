@@ -20,9 +20,9 @@ def notice(message: str) -> None:
     LOGGER.warning(message)
 
 
-def progress(message: str) -> None:
-    """Say what long work is doing now."""
-    LOGGER.info(message)
+def progress(message: str, *, is_step: bool = True) -> None:
+    """Say what long work is doing now: a new step, or detail within the present one."""
+    LOGGER.log(logging.INFO if is_step else logging.DEBUG, message)
 
 
 @contextmanager

@@ -1,0 +1,50 @@
+"""The public functions. A config is the path of a YAML file, or a mapping of the same shape."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from alm_lp.api.result import Place, Result, as_scenarios
+from alm_lp.config.loading import Overrides, load_config
+from alm_lp.config.study import Study
+from alm_lp.errors import InputError
+from alm_lp.scenarios.source import open_source
+from alm_lp.scenarios.table import scenarios_to_frame
+from alm_lp.study import store
+
+Config = Place | Mapping[str, Any]
+
+
+def load_study(config: Config, overrides: Overrides = ()) -> Study:
+    return load_config(config if isinstance(config, Mapping) else Path(config), Study, overrides)
+
+
+def solve(config: Config, *, scenarios: pd.DataFrame | None = None, overrides: Overrides = ()) -> Result:
+    """Solve a study, and replay its policy on fresh paths where there are any.
+
+    Args:
+        scenarios: a scenario table, in place of `scenarios.file`.
+        overrides: config keys to change, such as `{"funding.target": 1.1}`.
+    """
+    from alm_lp.study.solving import solve_study  # the solvers are slow to import
+
+    study = load_study(config, overrides)
+    if scenarios is not None:
+        if not isinstance(scenarios, pd.DataFrame):
+            raise InputError("`scenarios` must be a DataFrame. Name a file in the config's scenarios.file.")
+        of_file = {"file": None, "sheet": None, "decimal": None, "encoding": None, "columns": {}}
+        study = study.model_copy(update={"scenarios": study.scenarios.model_copy(update=of_file)})
+    return Result(solve_study(study, as_scenarios(scenarios, study.scenarios.cash)))
+
+
+def simulate(config: Config, *, overrides: Overrides = ()) -> pd.DataFrame:
+    """The scenario table that the study is solved on: a row for each path and year."""
+    study = load_study(config, overrides)
+    return scenarios_to_frame(open_source(study.scenarios, study.fund).optimised())
+
+
+def open_run(folder: Place) -> Result:
+    """Open a run folder."""
+    return Result(store.open_run(Path(folder)))

@@ -1,0 +1,109 @@
+"""A solved study, as users of the Python API see it."""
+
+import copy
+import math
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from alm_lp.config.loading import Overrides
+from alm_lp.errors import InputError
+from alm_lp.scenarios.scenario_set import ScenarioSet
+from alm_lp.scenarios.table import read_scenario_table, scenarios_from_frame
+from alm_lp.study import store
+from alm_lp.study.folders import staged_folder
+from alm_lp.study.reevaluation import evaluate_run
+from alm_lp.study.run import Run
+from alm_lp.tables import TableSource
+
+Place = str | PathLike[str]
+
+
+def save_run(run: Run, folder: Path, force: bool) -> None:
+    from alm_lp.report.files import write_reports  # Matplotlib is slow to import
+
+    with staged_folder(folder, partial(store.check_target, folder, force)) as draft:
+        store.write_run(run, draft)
+        write_reports(run, draft)
+
+
+def as_scenarios(scenarios: pd.DataFrame | Place | None, cash: str) -> ScenarioSet | None:
+    if scenarios is None:
+        return None
+    if isinstance(scenarios, pd.DataFrame):
+        return scenarios_from_frame(scenarios, cash)
+    return read_scenario_table(TableSource(Path(scenarios)), cash)
+
+
+class Result:
+    """Made by `solve` and `open_run`. Tables and summaries are copies, free to be changed."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    def __repr__(self) -> str:
+        rate = self._run.summary["decision"]["contribution_rate"]
+        return f"<Result: contribution rate {rate:.2%}, expected cost {self.objective:,.6g}>"
+
+    @property
+    def objective(self) -> float:
+        """The expected present value of contributions and penalties on the optimised paths, in money."""
+        return float(self._run.summary["objective"])
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The contents of `summary.json`."""
+        return copy.deepcopy(self._run.summary)
+
+    @property
+    def policy(self) -> pd.DataFrame:
+        """The contents of `policy.csv`."""
+        return self._run.policy.to_frame()
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The figures behind the report, by name."""
+        return {name: table.copy() for name, table in self._run.tables.items()}
+
+    def lookup(self, year: int, funding_ratio: ArrayLike) -> pd.DataFrame:
+        """The row of `policy` to follow in a year (from 0), for each funding ratio given."""
+        policy = self._run.policy
+        if isinstance(year, bool) or year not in range(len(policy.decisions)):
+            raise InputError(f"The policy covers years 0 to {len(policy.decisions) - 1}, not {year!r}.")
+        ratios = np.asarray(funding_ratio, dtype=float).ravel()
+        if not all(map(math.isfinite, ratios)):
+            raise InputError("A funding ratio must be a finite number, such as 1.15.")
+        rows = self.policy.query("year == @year").iloc[policy.rows(int(year), ratios)]
+        rows = rows.drop(columns="paths").reset_index(drop=True)
+        rows.insert(1, "funding_ratio", ratios)
+        return rows
+
+    def evaluate(
+        self,
+        scenarios: pd.DataFrame | Place | None = None,
+        *,
+        paths: int | None = None,
+        seed: int | None = None,
+        stress: str | None = None,
+        overrides: Overrides = (),
+    ) -> dict[str, pd.DataFrame]:
+        """Replay the policy on a scenario table, or on fresh paths under a stress or changed config keys."""
+        supplied = as_scenarios(scenarios, self._run.study.scenarios.cash)
+        return evaluate_run(
+            self._run, supplied=supplied, paths=paths, seed=seed, stress=stress, overrides=overrides
+        )
+
+    def regroup(self, overrides: Overrides = ()) -> "Result":
+        """Bundle the same paths on this policy's funding ratios and solve again."""
+        from alm_lp.study.solving import regroup_run  # the solvers are slow to import
+
+        return Result(regroup_run(self._run, overrides))
+
+    def save(self, folder: Place, *, force: bool = False) -> None:
+        """Write a run folder with its report. `force` replaces an earlier run, and nothing else."""
+        save_run(self._run, Path(folder), force)

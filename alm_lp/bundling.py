@@ -1,0 +1,67 @@
+"""Cut one year's funding ratios into bands."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from sklearn.cluster import KMeans
+from sklearn.exceptions import ConvergenceWarning
+
+from alm_lp.arrays import Floats
+from alm_lp.threads import one_thread
+
+# Funding ratios closer than this differ by rounding alone, so no edge may fall between them.
+_SMALLEST_GAP = 1e-9
+
+
+@dataclass(frozen=True)
+class BandRule:
+    method: Literal["kmeans", "quantile"]
+    count: int
+    min_paths: int
+
+
+def cut_bands(funding_ratios: Floats, rule: BandRule) -> tuple[Floats, int]:
+    """The rising edges between bands, and how many bands were merged away for being too small."""
+    ordered = np.sort(funding_ratios)
+    gaps = np.flatnonzero(np.diff(ordered) > _SMALLEST_GAP) + 1
+    count = min(rule.count, len(gaps) + 1)
+    if count == 1:
+        return np.empty(0), 0
+    if rule.method == "kmeans":
+        wanted = _kmeans_edges(ordered, count)
+        starts = np.searchsorted(ordered, wanted)
+    else:
+        starts = np.arange(1, count) * len(ordered) // count
+        wanted = ordered[starts]
+    starts = gaps[np.minimum(np.searchsorted(gaps, starts), len(gaps) - 1)]
+    below, above = ordered[starts - 1], ordered[starts]
+    is_clear = (wanted > below + _SMALLEST_GAP / 2) & (wanted < above - _SMALLEST_GAP / 2)
+    starts, first = np.unique(starts, return_index=True)
+    edges = np.where(is_clear, wanted, (below + above) / 2)[first]
+
+    kept = _merge_small(np.diff([0, *starts, len(ordered)]).tolist(), edges.tolist(), rule.min_paths)
+    return np.array(kept), len(edges) - len(kept)
+
+
+def _kmeans_edges(ordered: Floats, count: int) -> Floats:
+    # One run from the quantiles, on one thread, is deterministic; a seeded random start is not.
+    start = ordered[((np.arange(count) + 0.5) * len(ordered) / count).astype(int)]
+    with one_thread(), warnings.catch_warnings():
+        # Ties can leave fewer clusters than were asked for, which only means fewer bands.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        model = KMeans(count, init=start[:, None], n_init=1).fit(ordered[:, None])
+    centres = np.sort(model.cluster_centers_[:, 0])
+    return np.asarray((centres[:-1] + centres[1:]) / 2)
+
+
+def _merge_small(sizes: list[int], edges: list[float], min_paths: int) -> list[float]:
+    """Merge the smallest band into its smaller neighbour until every band is large enough."""
+    while edges and min(sizes) < min_paths:
+        band = sizes.index(min(sizes))
+        goes_down = band == len(edges) or (band > 0 and sizes[band - 1] <= sizes[band + 1])
+        edge = band - 1 if goes_down else band
+        sizes[edge : edge + 2] = [sizes[edge] + sizes[edge + 1]]
+        del edges[edge]
+    return edges

@@ -1,0 +1,23 @@
+"""`alm-lp init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alm_lp.cli.common import JsonOption, command, print_json, print_lines
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(),
+    as_json: JsonOption = False,
+) -> None:
+    """Write a commented study.yaml that solves as it stands."""
+    with command(as_json):
+        from alm_lp.study.starter import write_starter
+
+        files = write_starter(folder)
+        if as_json:
+            print_json({"status": "done", "files": files})
+        else:
+            print_lines([*(f"Wrote {file}" for file in files), f"Next: alm-lp solve {files[0]} --out run"])

@@ -1,0 +1,67 @@
+"""Progress and notices on standard error: one live line on a terminal, occasional lines in a log."""
+
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from alm_lp.notices import LOGGER
+
+# Seconds of silence before a log gets a line for a step, and for detail within a step.
+_QUIET = {logging.INFO: 1.0, logging.DEBUG: 3.0}
+
+
+class _Handler(logging.Handler):
+    def __init__(self, stack: ExitStack) -> None:
+        super().__init__()
+        self.step, self.spoke, self.status = "", time.monotonic(), None
+        self.told: set[str] = set()
+        if sys.stderr.isatty():
+            from rich.console import Console
+
+            self.status = Console(stderr=True).status("Starting")
+            stack.callback(self.status.stop)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if record.levelno >= logging.WARNING:
+            if message not in self.told:
+                self.told.add(message)
+                self.pause()
+                sys.stderr.write(f"Notice: {message}\n")
+            return
+        if record.levelno == logging.INFO:
+            self.step = message
+        elif self.step:
+            message = f"{self.step} | {message}"
+        if self.status:
+            from rich.text import Text
+
+            self.status.update(Text(message))
+            self.status.start()
+        elif time.monotonic() - self.spoke > _QUIET[record.levelno]:
+            self.spoke = time.monotonic()
+            sys.stderr.write(f"{message}\n")
+
+    def pause(self) -> None:
+        if self.status:
+            self.status.stop()
+
+
+def pause_progress() -> None:
+    """Clear the live line, so that other text can be printed."""
+    for handler in LOGGER.handlers:
+        if isinstance(handler, _Handler):
+            handler.pause()
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    with ExitStack() as stack:
+        handler = _Handler(stack)
+        stack.callback(LOGGER.setLevel, LOGGER.level)
+        stack.callback(LOGGER.removeHandler, handler)
+        LOGGER.setLevel(logging.DEBUG)
+        LOGGER.addHandler(handler)
+        yield

@@ -1,0 +1,135 @@
+"""A relaxation in HiGHS, which grows by rows and is solved again from its last basis."""
+
+from enum import Enum, auto
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array, hstack
+
+from alm_lp.arrays import Floats, Integers
+from alm_lp.errors import SolverError
+from alm_lp.lp.cuts.reduction import Rows
+from alm_lp.lp.cuts.relaxation import Hinges, Relaxation
+from alm_lp.lp.problem import Deadline
+
+
+class Verdict(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+
+
+_VERDICTS = {
+    highspy.HighsModelStatus.kOptimal: Verdict.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Verdict.INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: Verdict.UNBOUNDED,
+}
+_OPTIONS = {
+    "output_flag": False,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+    "simplex_dual_edge_weight_strategy": 1,
+}
+# The first continues from the last basis. After numerical trouble, the others start afresh in turn.
+_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {"solver": "simplex", "presolve": "off", "simplex_strategy": 1},
+    {"solver": "simplex", "presolve": "on", "simplex_strategy": 1},
+    {"solver": "simplex", "presolve": "off", "simplex_strategy": 4},
+    {"solver": "ipm", "presolve": "off"},
+)
+
+
+class Master:
+    """Its first columns are the reduction's, and its first rows are the relaxation's CVaR rows."""
+
+    def __init__(self, relaxation: Relaxation, deadline: Deadline) -> None:
+        self.columns, self.deadline = len(relaxation.cost), deadline
+        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._set(_OPTIONS)
+        # Python sees Ctrl-C only when it has control, which this callback gives it at every pivot.
+        self.highs.cbSimplexInterrupt += lambda event: None
+        self._check(
+            self.highs.addCols(self.columns, relaxation.cost, relaxation.low, relaxation.high, 0, [], [], [])
+        )
+        self.highs.changeObjectiveOffset(relaxation.offset)
+        self.add_rows(relaxation.cvar)
+
+    def _set(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            self._check(self.highs.setOptionValue(name, value))
+
+    @staticmethod
+    def _check(status: Any) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refused the model. Look for extreme prices or amounts in the scenarios.")
+
+    def add_rows(self, rows: Rows) -> Integers:
+        """Add rows and give their positions."""
+        first, matrix, low = self.highs.getNumRow(), rows.matrix, np.full(len(rows), -np.inf)
+        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        self._check(self.highs.addRows(len(rows), low, -rows.constants, *entries))
+        return np.arange(first, first + len(rows))
+
+    def add_hinges(self, hinges: Hinges) -> Integers:
+        """Add rows, with a column for each excess, and give their positions."""
+        soft = np.flatnonzero(np.isfinite(hinges.prices))
+        earlier, count, in_tail = self.highs.getNumCol() - self.columns, len(soft), hinges.tails[soft] >= 0
+        entries = (
+            in_tail.sum(),
+            np.cumsum(in_tail) - in_tail,
+            hinges.tails[soft][in_tail],
+            hinges.weights[soft][in_tail],
+        )
+        self._check(
+            self.highs.addCols(count, hinges.prices[soft], np.zeros(count), np.full(count, np.inf), *entries)
+        )
+        shape = len(hinges.rows), earlier + count
+        excesses = csr_array((-np.ones(count), (soft, earlier + np.arange(count))), shape=shape)
+        matrix = csr_array(hstack([hinges.rows.matrix, excesses], format="csr"))
+        return self.add_rows(Rows(matrix, hinges.rows.constants))
+
+    def drop_cost(self) -> None:
+        count = self.highs.getNumCol()
+        self.highs.changeColsCost(count, np.arange(count), np.zeros(count))
+
+    def solve(self) -> Verdict:
+        size = self.highs.getNumRow() + self.highs.getNumCol()
+        for attempt in _ATTEMPTS:
+            # HiGHS counts its time limit over all runs; the pivot limit ends any cycling.
+            limit = self.highs.getRunTime() + self.deadline.remaining()
+            self._set(attempt | {"time_limit": limit, "simplex_iteration_limit": 10_000 + 50 * size})
+            self.highs.run()
+            status = self.highs.getModelStatus()
+            if status == highspy.HighsModelStatus.kTimeLimit:
+                raise self.deadline.error()
+            if status in _VERDICTS:
+                return _VERDICTS[status]
+            self.highs.clearSolver()
+        raise SolverError(
+            f"HiGHS met numerical trouble ({self.highs.modelStatusToString(status)}) with each of its "
+            "methods. Look for extreme prices or amounts in the scenarios, or try solver.method: direct."
+        )
+
+    @property
+    def objective(self) -> float:
+        return float(self.highs.getObjectiveValue())
+
+    def point(self) -> Floats:
+        return np.array(self.highs.getSolution().col_value[: self.columns])
+
+    def ray(self) -> Floats:
+        """A direction in which an unbounded relaxation's cost falls without end."""
+        _, found, ray = self.highs.getPrimalRay()
+        if not found:
+            raise SolverError(
+                "HiGHS found a relaxation unbounded but gave no direction. Set contribution.min."
+            )
+        direction = np.array(ray[: self.columns])
+        return np.asarray(direction / np.abs(direction).max())
+
+    def duals(self) -> tuple[Floats, Floats]:
+        """The rows' multipliers, which are not negative, and the columns' reduced costs."""
+        solution = self.highs.getSolution()
+        return -np.array(solution.row_dual), np.array(solution.col_dual[: self.columns])

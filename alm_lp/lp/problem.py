@@ -1,0 +1,165 @@
+"""One frozen statement of the LP, and what a solver answers."""
+
+import math
+import time
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from alm_lp.arrays import Floats, Integers
+from alm_lp.errors import InfeasibleError, TimeLimitError, UnboundedError
+from alm_lp.policy.breaches import fund_size
+from alm_lp.policy.table import Decision
+from alm_lp.policy.terms import Terms
+from alm_lp.scenarios.scenario_set import ScenarioSet
+
+FINAL_TARGET = "funding.final_target"
+NO_NET_BORROWING = "no net borrowing"
+
+
+@dataclass(frozen=True, eq=False)
+class Frozen:
+    """Decisions that are already taken, folded into what they leave each path and what they cost."""
+
+    decisions: tuple[Decision, ...]
+    wealth: Floats
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Choose a decision for each bundle in the years that are not frozen.
+
+    `labels[t, i]` is the bundle of path i in year t = 0..T-1, numbered from 0 with none empty.
+    """
+
+    scenarios: ScenarioSet
+    terms: Terms
+    labels: Integers
+    frozen: Frozen | None = None
+
+    @property
+    def start(self) -> int:
+        return len(self.frozen.decisions) if self.frozen else 0
+
+    @property
+    def years(self) -> range:
+        return range(self.start, self.scenarios.horizon)
+
+    @property
+    def scale(self) -> float:
+        return fund_size(self.scenarios, self.terms)
+
+    @property
+    def opening_wealth(self) -> Floats:
+        """Each path's assets in year `start`."""
+        return self.frozen.wealth if self.frozen else np.full(self.scenarios.paths, self.terms.opening_assets)
+
+    @cached_property
+    def members(self) -> dict[int, list[Integers]]:
+        """The paths of each bundle, for each free year."""
+        return {year: members_of(self.labels[year]) for year in self.years}
+
+    def transitions(self, year: int) -> list[tuple[int, int]]:
+        """The pairs (bundle in the year before, bundle in `year`) that some path passes through."""
+        count = len(self.members[year])
+        pairs = np.flatnonzero(np.bincount(self.labels[year - 1] * count + self.labels[year]))
+        return [divmod(int(pair), count) for pair in pairs]
+
+    def solution(
+        self, decisions: tuple[Decision, ...], cost: float, multipliers: "Multipliers | None"
+    ) -> "Solution":
+        """Join a solver's answer for the free years to the frozen ones."""
+        terms = self.terms
+        # Solvers may overstep a bound by their tolerance; adding zero turns -0.0 into 0.0.
+        decisions = tuple(
+            Decision(
+                np.clip(decision.rates, terms.rate_low[year], terms.rate_high[year]) + 0.0,
+                np.clip(decision.holdings, terms.units_low, terms.units_high) + 0.0,
+            )
+            for year, decision in zip(self.years, decisions, strict=True)
+        )
+        if self.frozen:
+            decisions, cost = self.frozen.decisions + decisions, self.frozen.cost + cost
+        return Solution(decisions, cost, multipliers)
+
+
+def members_of(labels: Integers) -> list[Integers]:
+    # Narrow keys get NumPy's radix sort, which is linear.
+    keys = labels.astype(np.uint16) if labels.max() < 2**16 else labels
+    return np.split(np.argsort(keys, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Multipliers:
+    """The optimal duals, as the rise in cost for each unit by which a row is tightened.
+
+    Attributes:
+        paths: for (config key, year), the paths whose rows have a dual, and those duals.
+        steps: for each year, the sum of the duals of `max_step`, in money.
+        reduced_costs: for each year, those of the rates (in money) and the holdings.
+    """
+
+    paths: dict[tuple[str, int], tuple[Integers, Floats]]
+    steps: dict[int, float]
+    reduced_costs: dict[int, Decision]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Decisions for all years, frozen ones included, and the objective A-1 in the user's money."""
+
+    decisions: tuple[Decision, ...]
+    objective: float
+    multipliers: Multipliers | None = None
+
+
+def infeasible() -> InfeasibleError:
+    return InfeasibleError("No policy meets all the limits.")
+
+
+def unbounded() -> UnboundedError:
+    return UnboundedError(
+        "The cost has no lower bound: money paid in early and refunded later earns more than "
+        "objective.discount_rate. Set contribution.min, or contribution.first_max and contribution.max."
+    )
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """The time allowed for all the solves of a study."""
+
+    seconds: float = math.inf
+    started: float = field(default_factory=time.monotonic)
+
+    def remaining(self) -> float:
+        """The seconds left. Raises once there are none."""
+        left = self.seconds - (time.monotonic() - self.started)
+        if left <= 0:
+            raise self.error()
+        return left
+
+    def error(self) -> TimeLimitError:
+        return TimeLimitError(
+            f"No optimum was proved within solver.time_limit ({self.seconds:g} s). "
+            "Raise the limit, or use fewer paths, years or bundles."
+        )
+
+
+NO_DEADLINE = Deadline()
+
+
+@dataclass(frozen=True, eq=False)
+class Hint:
+    """Decisions for all years on other bundles of the same paths. It affects speed only."""
+
+    decisions: tuple[Decision, ...]
+    labels: Integers
+
+
+class Solver(Protocol):
+    """Returns an optimum, or raises InfeasibleError, UnboundedError, TimeLimitError or SolverError."""
+
+    def __call__(self, problem: Problem, hint: Hint | None = None) -> Solution: ...

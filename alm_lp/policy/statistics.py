@@ -1,0 +1,171 @@
+"""Cost and risk figures of a set of outcomes. A column that ends in `_se` is a standard error."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from alm_lp.arrays import Flags, Floats
+from alm_lp.policy.breaches import CASH_FLOOR, TOLERANCE
+from alm_lp.policy.outcomes import Outcomes
+from alm_lp.policy.terms import CvarLimit, Terms
+from alm_lp.risk import mean_error, quantile_errors, tail_risk, tail_risk_errors
+
+PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
+_ROUNDING = 1e-9  # a path that the LP puts exactly on a line has not crossed it
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The contribution rate that counts as high, and the yearly rise that counts as sharp."""
+
+    high_contribution: float
+    sharp_rise: float
+
+
+def statistics(outcomes: Outcomes, terms: Terms, thresholds: Thresholds) -> dict[str, pd.DataFrame]:
+    """The tables `overview` (one row), `years`, `risk`, `mix` and `breaches`."""
+    funding = outcomes.wealth / outcomes.liabilities
+    events = _events(outcomes, funding, terms, thresholds)
+    risk = risk_table(outcomes, terms)
+    overview = {"paths": len(outcomes.cost), **_mean("cost", outcomes.cost)}
+    overview |= _mean("contributions", outcomes.contributions) | worst_excess(risk)
+    for name, happened in events.items():
+        # The opening funding ratio is a fact, not a risk.
+        overview |= _mean(f"ever_{name}", happened[int(name.startswith("below")) :].any(axis=0))
+    floor = outcomes.breaches[CASH_FLOOR]
+    overview |= _mean("ever_below_cash_floor", floor.any(axis=0))
+    return {
+        "overview": pd.DataFrame([overview]),
+        "years": pd.DataFrame(_year_rows(outcomes, funding, events)),
+        "risk": risk,
+        "mix": _with_blanks(_mix_rows(outcomes), "bundle"),
+        "breaches": _with_blanks(_breach_rows(outcomes), "year"),
+    }
+
+
+def _with_blanks(rows: Iterator[dict[str, Any]], column: str) -> pd.DataFrame:
+    """A table whose whole-number `column` is blank in the rows that cover all its values."""
+    return pd.DataFrame(rows).astype({column: "Int64"})
+
+
+def _mean(name: str, values: Floats | Flags) -> dict[str, Any]:
+    return {name: float(values.mean()), f"{name}_se": mean_error(values.astype(float))}
+
+
+def _events(outcomes: Outcomes, funding: Floats, terms: Terms, thresholds: Thresholds) -> dict[str, Flags]:
+    rises = np.zeros(outcomes.rates.shape, bool)
+    rises[1:] = np.diff(outcomes.rates, axis=0) > thresholds.sharp_rise + _ROUNDING
+    return {
+        "below_target": funding < terms.target - _ROUNDING,
+        "below_100": funding < 1 - _ROUNDING,
+        "high_contribution": outcomes.rates > thresholds.high_contribution + _ROUNDING,
+        "sharp_rise": rises,
+    }
+
+
+def _distribution(name: str, values: Floats) -> dict[str, Any]:
+    ordered, levels = np.sort(values), np.array(PERCENTILES) / 100
+    row = _mean(f"{name}_mean", values)
+    for percent, value, error in zip(
+        PERCENTILES, np.quantile(ordered, levels), quantile_errors(ordered, levels), strict=True
+    ):
+        row |= {f"{name}_p{percent:02}": value, f"{name}_p{percent:02}_se": error}
+    return row
+
+
+def _year_rows(outcomes: Outcomes, funding: Floats, events: dict[str, Flags]) -> Iterator[dict[str, Any]]:
+    for year, ratios in enumerate(funding):
+        row = {"year": year, **_distribution("funding", ratios)}
+        if year < len(outcomes.rates):
+            row |= _distribution("contribution", outcomes.rates[year])
+        for name, happened in events.items():
+            if year < len(happened):
+                row |= _mean(name, happened[year])
+        yield row
+
+
+def risk_table(outcomes: Outcomes, terms: Terms) -> pd.DataFrame:
+    """VaR and CVaR of target L - A in each year, over all paths and by the bundle that decided a year before."""
+    rows = (
+        row
+        for limit in terms.risk
+        for year in range(terms.horizon)
+        for row in _risk_rows(outcomes, limit, year)
+    )
+    return _with_blanks(rows, "bundle")
+
+
+def _risk_rows(outcomes: Outcomes, limit: CvarLimit, year: int) -> Iterator[dict[str, Any]]:
+    liabilities, allowed = outcomes.liabilities[year + 1], float(limit.limits[year])
+    losses, rows = limit.target * liabilities - outcomes.wealth[year + 1], outcomes.rows[year]
+    for bundle in (None, *np.flatnonzero(np.bincount(rows))):
+        chosen = slice(None) if bundle is None else rows == bundle
+        sample, points = losses[chosen], 100 / liabilities[chosen].mean()
+        risk, errors = tail_risk(sample, limit.confidence), tail_risk_errors(sample, limit.confidence)
+        money = {
+            "var": risk.var,
+            "var_se": errors.var,
+            "cvar": risk.cvar,
+            "cvar_se": errors.cvar,
+            "allowed": allowed,
+        }
+        yield {
+            "limit": limit.key,
+            "confidence": limit.confidence,
+            "target": limit.target,
+            "year": year + 1,
+            "bundle": bundle,
+            "paths": len(sample),
+            **money,
+            "var_points": risk.var * points,
+            "var_points_se": errors.var * points,
+            "cvar_points": risk.cvar * points,
+            "cvar_points_se": errors.cvar * points,
+            "allowed_points": allowed * points,
+            "excess_points": (risk.cvar - allowed) * points,
+        }
+
+
+def worst_excess(risk: pd.DataFrame) -> dict[str, Any]:
+    """The worst year's CVaR over all paths beyond its limit, and whether sampling error explains all excesses.
+
+    With many years and limits, one would pass two standard errors by chance. So the margin is set for
+    a 5% chance of a false alarm over all of them together.
+    """
+    pooled = risk[risk["bundle"].isna()]
+    excess, error = pooled["excess_points"].to_numpy(), pooled["cvar_points_se"].to_numpy()
+    worst = int(excess.argmax())
+    margin = NormalDist().inv_cdf(1 - 0.05 / len(pooled)) * np.nan_to_num(error) + 100 * TOLERANCE
+    return {
+        "excess_points": float(excess[worst]),
+        "excess_points_se": float(error[worst]),
+        "excess_year": int(pooled["year"].iloc[worst]),
+        "excess_limit": str(pooled["limit"].iloc[worst]),
+        "limit_holds": bool((excess <= margin).all()),
+    }
+
+
+def _mix_rows(outcomes: Outcomes) -> Iterator[dict[str, Any]]:
+    """Each asset's share of the money invested on all paths, and on each bundle's. Spare cash is cash."""
+    for year, sums in enumerate(outcomes.money):
+        counts = np.bincount(outcomes.rows[year])
+        groups = [
+            (None, counts.sum(), sums.sum(axis=0)),
+            *((k, counts[k], sums[k]) for k in np.flatnonzero(counts)),
+        ]
+        for bundle, paths, money in groups:
+            total = money.sum()
+            shares = money / total if total > 0 else np.full(len(money), math.nan)
+            weights = {f"weight_{name}": share for name, share in zip(outcomes.assets, shares, strict=True)}
+            yield {"year": year, "bundle": bundle, "paths": paths, "invested": total / paths, **weights}
+
+
+def _breach_rows(outcomes: Outcomes) -> Iterator[dict[str, Any]]:
+    for key, broken in outcomes.breaches.items():
+        for year, flags in ((None, broken.any(axis=0)), *enumerate(broken)):
+            yield {"limit": key, "year": year, **_mean("share", flags)}

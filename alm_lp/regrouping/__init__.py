@@ -1,0 +1,1 @@
+"""Bring bundles and policy into agreement: each depends on the other."""

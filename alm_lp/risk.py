@@ -1,0 +1,58 @@
+"""Value at risk and conditional value at risk of an equally weighted sample of losses."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from alm_lp.arrays import Floats
+
+
+class TailRisk(NamedTuple):
+    var: float
+    cvar: float
+
+
+def tail_size(confidence: float, paths: int) -> float:
+    """(1 - alpha) n, freed of the rounding that makes 5% of 100 paths 5.000000000000004."""
+    size = (1 - confidence) * paths
+    return float(round(size)) if abs(size - round(size)) < 1e-9 * size else size
+
+
+def tail_risk(losses: Floats, confidence: float) -> TailRisk:
+    """VaR is the lowest loss that at least `confidence` of the sample stays within.
+
+    CVaR = VaR + sum(max(loss - VaR, 0)) / ((1 - alpha) n), which counts a fraction of the last tail
+    path when the tail is not a whole number of paths.
+    """
+    tail = tail_size(confidence, len(losses))
+    position = len(losses) - 1 - math.floor(tail)
+    ordered = np.partition(losses, position)
+    var = float(ordered[position])
+    return TailRisk(var, var + float((ordered[position:] - var).sum()) / tail)
+
+
+def tail_risk_errors(losses: Floats, confidence: float) -> TailRisk:
+    """Large-sample standard errors of VaR and CVaR; NaN for a single path."""
+    var = tail_risk(losses, confidence).var
+    return TailRisk(
+        float(quantile_errors(losses, np.array([confidence]))[0]),
+        mean_error(np.maximum(losses - var, 0)) / (1 - confidence),
+    )
+
+
+def mean_error(values: Floats) -> float:
+    """The standard error of the mean; NaN for a single value."""
+    return float(values.std(ddof=1)) / math.sqrt(len(values)) if len(values) > 1 else math.nan
+
+
+def quantile_errors(values: Floats, levels: Floats) -> Floats:
+    """Standard errors of quantiles, from the spread of the order statistics around each.
+
+    The rank of a sample quantile is binomial, so no density estimate is needed.
+    """
+    if len(values) < 2:
+        return np.full(len(levels), np.nan)
+    spread = np.sqrt(levels * (1 - levels) / len(values))
+    low, high = np.quantile(values, np.clip([levels - spread, levels + spread], 0, 1))
+    return np.asarray((high - low) / 2)

@@ -1,0 +1,112 @@
+"""Replay a policy on the optimised, fresh and stressed paths, and say whether its limits hold."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from alm_lp.config.scenarios import Stress
+from alm_lp.config.study import Study
+from alm_lp.errors import InputError
+from alm_lp.notices import notice, progress
+from alm_lp.policy.outcomes import Outcomes, join, outcomes_of
+from alm_lp.policy.replay import Strategy
+from alm_lp.policy.statistics import Thresholds, statistics
+from alm_lp.policy.table import Policy
+from alm_lp.policy.terms import Terms
+from alm_lp.scenarios.scenario_set import ScenarioSet
+from alm_lp.scenarios.source import ScenarioSource, open_source
+
+IN_SAMPLE, FRESH = "in_sample", "fresh"
+SAMPLE_TABLES = ("overview", "years", "risk", "mix", "breaches")
+CHUNK_PATHS = 25_000
+
+Tables = dict[str, pd.DataFrame]
+
+
+def stress_sample(name: str) -> str:
+    return f"stress:{name}"
+
+
+def in_chunks(scenarios: ScenarioSet) -> Iterator[ScenarioSet]:
+    return (
+        scenarios.take(slice(first, first + CHUNK_PATHS)) for first in range(0, scenarios.paths, CHUNK_PATHS)
+    )
+
+
+def has_fresh_paths(study: Study, source: ScenarioSource) -> bool:
+    return study.evaluation.paths > 0 and (source.generated or bool(study.scenarios.holdout))
+
+
+def fresh_chunks(study: Study, source: ScenarioSource) -> Iterator[ScenarioSet]:
+    return source.fresh(study.evaluation.paths, study.evaluation.seed)
+
+
+def stressed_chunks(study: Study, stress: Stress, given: ScenarioSet | None) -> Iterator[ScenarioSet]:
+    """The fresh paths under a stress, or the optimised ones where there are no others."""
+    source = open_source(study.scenarios, study.fund, stress=stress, given=given)
+    return fresh_chunks(study, source) if has_fresh_paths(study, source) else in_chunks(source.optimised())
+
+
+def replay_chunks(strategy: Strategy, chunks: Iterable[ScenarioSet], terms: Terms) -> Outcomes:
+    outcomes = []
+    for chunk in chunks:
+        outcomes.append(outcomes_of(chunk, terms, strategy))
+        progress(f"Replayed {sum(len(part.cost) for part in outcomes):,} paths", is_step=False)
+    return join(outcomes)
+
+
+def fitted_to(policy: Policy, scenarios: ScenarioSet) -> ScenarioSet:
+    """Other paths with their assets in the policy's order."""
+    if scenarios.horizon != len(policy.decisions):
+        raise InputError(
+            f"The policy covers {len(policy.decisions)} years, but these scenarios cover {scenarios.horizon}. "
+            "Give scenarios of the same length."
+        )
+    if sorted(scenarios.assets) != sorted(policy.assets):
+        raise InputError(
+            f"The policy holds {', '.join(policy.assets)}, but these scenarios have "
+            f"{', '.join(scenarios.assets)}. Give scenarios with the same assets."
+        )
+    if scenarios.assets == policy.assets:
+        return scenarios
+    order = [scenarios.assets.index(name) for name in policy.assets]
+    return replace(scenarios, assets=policy.assets, prices=scenarios.prices[:, :, order])
+
+
+def sample_tables(sample: str, outcomes: Outcomes, terms: Terms, study: Study) -> Tables:
+    """The statistics of one sample, named in a first column."""
+    thresholds = Thresholds(study.evaluation.high_contribution, study.evaluation.sharp_rise)
+    tables = statistics(outcomes, terms, thresholds)
+    for table in tables.values():
+        table.insert(0, "sample", sample)
+    return tables
+
+
+def side_by_side(samples: Iterable[Mapping[str, pd.DataFrame]]) -> Tables:
+    listed = list(samples)
+    return {name: pd.concat([tables[name] for tables in listed], ignore_index=True) for name in SAMPLE_TABLES}
+
+
+def warn_if_broken(overview: pd.DataFrame, *, is_like_optimised: bool = True) -> None:
+    """The last row is judged. Advice on sample sizes fits only paths from the optimised economy."""
+    judged, in_sample = overview.iloc[-1], overview.iloc[0]
+    if judged["limit_holds"]:
+        return
+    finding = (
+        f"On these {judged['paths']:,} paths the risk limit ({judged['excess_limit']}) is broken by more than "
+        f"sampling error: in year {judged['excess_year']} the CVaR over all paths is {judged['excess_points']:.2f} "
+        f"points of funding ratio beyond it (standard error {judged['excess_points_se']:.2f})."
+    )
+    if not is_like_optimised:
+        notice(finding)
+        return
+    advice = (
+        " More optimised paths or fewer bundles (bundles.count) make the policy less fitted to its sample."
+    )
+    if in_sample["excess_points"] > 0.01:
+        advice += (
+            f" The optimised paths show {in_sample['excess_points']:.2f} points too, because the limit is set "
+            "for each bundle and not for all paths together; a higher target covers that part."
+        )
+    notice(finding.replace("On these", "On").replace(" paths the", " fresh paths the", 1) + advice)

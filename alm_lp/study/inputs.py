@@ -1,0 +1,74 @@
+"""A config together with the paths and terms that it stands for, read and checked."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from alm_lp.arrays import Integers
+from alm_lp.bundling import BandRule
+from alm_lp.config.study import Study
+from alm_lp.errors import InputError
+from alm_lp.notices import notice
+from alm_lp.policy.terms import Terms
+from alm_lp.scenarios.assembly import check_stress
+from alm_lp.scenarios.scenario_set import ScenarioSet
+from alm_lp.scenarios.source import ScenarioSource, open_source
+from alm_lp.study.terms import terms_of
+
+_TAIL_PATHS = 5
+# The whole LP takes minutes at 50,000 path-years, and its time grows faster than their square.
+_SLOW_FOR_DIRECT = 30_000
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """`given` is a scenario table that was passed in, in place of `scenarios.file`."""
+
+    study: Study
+    source: ScenarioSource
+    scenarios: ScenarioSet
+    terms: Terms
+    given: ScenarioSet | None = None
+
+    @property
+    def band_rule(self) -> BandRule | None:
+        """None where the bundles are given."""
+        bundles = self.study.bundles
+        if bundles.method == "given":
+            return None
+        confidence = max(limit.confidence for limit in self.terms.risk)
+        smallest = bundles.min_paths or math.ceil(_TAIL_PATHS / (1 - confidence) - 1e-6)
+        return BandRule(bundles.method, bundles.count, smallest)
+
+    @property
+    def fixed_labels(self) -> Integers:
+        """The bundles that need no solve: the given ones, or else one a year."""
+        scenarios = self.scenarios
+        if self.band_rule is None and scenarios.bundles is not None:
+            return scenarios.bundles
+        return np.zeros((scenarios.horizon, scenarios.paths), np.int64)
+
+
+def read_inputs(study: Study, given: ScenarioSet | None = None, stored: ScenarioSet | None = None) -> Inputs:
+    """`stored` are the optimised paths of an earlier run of the same scenario sections."""
+    source = open_source(study.scenarios, study.fund, given=given)
+    scenarios = stored or source.optimised()
+    terms = terms_of(study, scenarios, source.opening_assets)
+    if study.bundles.method == "given" and scenarios.bundles is None:
+        raise InputError(
+            "bundles.method is 'given', but the scenarios have no `bundle` column. "
+            "Add one to the scenario file, or use kmeans or quantile."
+        )
+    for stress in study.stresses.values():
+        # A fault in a stress should show now, not after the solve.
+        if stress.assets:
+            check_stress(stress, scenarios.assets, scenarios.horizon)
+    size = scenarios.paths * scenarios.horizon
+    if study.solver.method == "direct" and size > _SLOW_FOR_DIRECT:
+        notice(
+            f"solver.method is direct, on {scenarios.paths:,} paths of {scenarios.horizon} years. Each LP of "
+            "this size takes minutes or far longer, so the study may take hours. solver.method: cuts finds "
+            "the same optimum much faster."
+        )
+    return Inputs(study, source, scenarios, terms, given)

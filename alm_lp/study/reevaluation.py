@@ -1,0 +1,101 @@
+"""Replay a finished run's policy on other paths: another seed, file, stress or set of assumptions."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+from alm_lp.config.loading import Overrides, override_config
+from alm_lp.config.study import Study
+from alm_lp.errors import InputError
+from alm_lp.notices import notice, progress
+from alm_lp.scenarios.assembly import check_stress, shock_assets
+from alm_lp.scenarios.scenario_set import ScenarioSet
+from alm_lp.scenarios.source import open_source
+from alm_lp.study import evaluation
+from alm_lp.study.evaluation import FRESH, IN_SAMPLE, SAMPLE_TABLES, Tables
+from alm_lp.study.run import Run
+from alm_lp.study.terms import terms_of
+from alm_lp.tables import listing
+
+
+def evaluate_run(
+    run: Run,
+    *,
+    supplied: ScenarioSet | None = None,
+    paths: int | None = None,
+    seed: int | None = None,
+    stress: str | None = None,
+    overrides: Overrides = (),
+) -> Tables:
+    """The run's in-sample figures, and beside them those of the paths asked for."""
+    drawing: dict[str, Any] = {"evaluation.paths": paths, "evaluation.seed": seed}
+    drawing = {key: value for key, value in drawing.items() if value is not None}
+    changed = override_config(run.study, overrides)
+    study = override_config(changed, drawing)
+    if stress is not None and stress not in study.stresses:
+        raise InputError(
+            f"The run has no stress called '{stress}'. It has: {listing(study.stresses) or 'none'}. "
+            f"Define one with, for example, --set stresses.{stress}.assets.equity=-0.3."
+        )
+    is_same_world = (
+        supplied is None
+        and stress is None
+        and (study.scenarios, study.fund) == (run.study.scenarios, run.study.fund)
+    )
+    can_draw = supplied is None and study.scenarios.generate is not None
+    if (seed is not None and not can_draw) or (
+        paths is not None and not can_draw and (supplied or not study.scenarios.holdout)
+    ):
+        raise InputError(
+            "A seed or a number of paths applies to generated scenarios only, and these come from a table. "
+            "Leave it out, or supply other paths with --scenarios."
+        )
+
+    stored = {name: run.tables[name][run.tables[name]["sample"] == IN_SAMPLE] for name in SAMPLE_TABLES}
+    if is_same_world and (
+        run.policy.edges is None or not (can_draw or study.scenarios.holdout) or not study.evaluation.paths
+    ):
+        reason = (
+            "Given bundles have no bands to read on other paths"
+            if run.policy.edges is None
+            else "The run has no fresh paths"
+        )
+        notice(f"{reason}, so these are its in-sample figures.")
+        return evaluation.side_by_side([stored])
+
+    progress("Replaying the policy")
+    chunks = (evaluation.fitted_to(run.policy, chunk) for chunk in _chunks(run, study, supplied, stress))
+    first = next(chunks)
+    terms = terms_of(study, first, _opening_assets(run, study, first))
+    outcomes = evaluation.replay_chunks(run.policy.decide, itertools.chain([first], chunks), terms)
+    sample = FRESH if stress is None else evaluation.stress_sample(stress)
+    tables = evaluation.side_by_side([stored, evaluation.sample_tables(sample, outcomes, terms, study)])
+    evaluation.warn_if_broken(tables["overview"], is_like_optimised=is_same_world)
+    return tables
+
+
+def _chunks(run: Run, study: Study, supplied: ScenarioSet | None, name: str | None) -> Iterator[ScenarioSet]:
+    stress = None if name is None else study.stresses[name]
+    if supplied is not None:
+        if stress is not None:
+            if stress.model_copy(update={"assets": {}, "year": 1}).model_dump(exclude_defaults=True):
+                raise InputError(
+                    f"stresses.{name} changes the liabilities, which a supplied table cannot revalue. "
+                    "Use a stress on assets only, or leave the table out."
+                )
+            check_stress(stress, supplied.assets, supplied.horizon)
+        return (shock_assets(chunk, stress) for chunk in evaluation.in_chunks(supplied))
+    source = open_source(study.scenarios, study.fund, stress=stress, given=run.given)
+    if evaluation.has_fresh_paths(study, source):
+        return evaluation.fresh_chunks(study, source)
+    return evaluation.in_chunks(source.optimised())
+
+
+def _opening_assets(run: Run, study: Study, scenarios: ScenarioSet) -> float:
+    """The fund keeps its money when other assumptions change its opening liability."""
+    fund = study.fund
+    if fund.assets is not None:
+        return fund.assets
+    if fund.funding_ratio is None or fund.funding_ratio == run.study.fund.funding_ratio:
+        return float(run.summary["opening_assets"])
+    return fund.funding_ratio * float(scenarios.liabilities[0, 0])

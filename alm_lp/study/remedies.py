@@ -1,0 +1,173 @@
+"""Explain an infeasible study: where it first fails, and which single changes would mend it.
+
+Both are found on the given bundles, or else on one bundle a year. Every regrouping mode falls back on
+that, so a change that makes it feasible makes the study feasible.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from alm_lp.config.loading import override_config
+from alm_lp.errors import InfeasibleError, InputError, SolverError, TimeLimitError, UnboundedError
+from alm_lp.lp.cuts.solver import CutSolver
+from alm_lp.lp.diagnosis import Failure, first_failures
+from alm_lp.lp.problem import NO_NET_BORROWING, Problem
+from alm_lp.notices import progress
+from alm_lp.policy.breaches import CASH_FLOOR, MAX_STEP
+from alm_lp.study.inputs import Inputs
+from alm_lp.study.terms import terms_of
+
+_POINT = 0.01
+_MOST_SHOWN = 4
+
+
+@dataclass(frozen=True)
+class Lever:
+    """A config value that eases the study as it moves from `now` towards `furthest`, by `step`s."""
+
+    key: str
+    now: float
+    furthest: float
+    step: float
+    setting: Callable[[float], Any] = float
+
+
+@dataclass(frozen=True)
+class Remedy:
+    key: str
+    value: Any
+    advice: str
+    steps: float
+
+
+def explain(inputs: Inputs, error: InfeasibleError, solver: CutSolver) -> InfeasibleError:
+    """The error with its diagnosis, as far as time and the solver allow one."""
+    problem = Problem(inputs.scenarios, inputs.terms, inputs.fixed_labels)
+    lines = [f"The study is infeasible. {error}"]
+    failures: list[Failure] = []
+    remedies: list[Remedy] = []
+    try:
+        progress("Infeasible: finding the first limit that fails")
+        failures = first_failures(problem, solver)
+        lines += [_describe(failure, inputs) for failure in failures]
+        for lever in _levers(inputs, problem.scale):
+            progress(f"Infeasible: trying {lever.key}")
+            remedies += _smallest_change(lever, inputs, problem, solver)
+        ending = [] if remedies else ["No single change of a limit mends it. Ease several together."]
+    except (TimeLimitError, SolverError) as stopped:
+        ending = [f"The diagnosis stopped early. {stopped}"]
+    remedies.sort(key=lambda remedy: remedy.steps)
+    if remedies:
+        advice = ", or ".join(remedy.advice for remedy in remedies[:_MOST_SHOWN])
+        lines.append(f"Any one of these changes mends it, the smallest first: {advice}.")
+    details = {
+        "failures": [asdict(failure) | {"year": _year_of(failure)} for failure in failures],
+        "remedies": [
+            {"key": remedy.key, "value": remedy.value, "advice": remedy.advice} for remedy in remedies
+        ],
+    }
+    return InfeasibleError("\n".join(lines + ending), details)
+
+
+def _year_of(failure: Failure) -> int:
+    """A risk limit bears on the year after the decision."""
+    return failure.year + failure.key.startswith("risk.")
+
+
+def _describe(failure: Failure, inputs: Inputs) -> str:
+    year, amount = _year_of(failure), failure.amount
+    opening = f"The first failure is in year {year}:"
+    for limit in inputs.terms.risk:
+        if limit.key == failure.key:
+            points = 100 * amount / inputs.scenarios.liabilities[year].mean()
+            return (
+                f"{opening} the {100 * limit.confidence:g}% CVaR limit on target {limit.target:g} ({limit.key}) is "
+                f"missed by at least {amount:,.6g}, or {points:.3g} points of funding ratio."
+            )
+    if failure.key == MAX_STEP:
+        return f"{opening} {MAX_STEP} is passed by at least {amount:.3g}."
+    if failure.key in (CASH_FLOOR, NO_NET_BORROWING):
+        return f"{opening} the fund is short of cash by at least {amount:,.6g} ({failure.key})."
+    return f"{opening} {failure.key} is missed by at least {amount:,.6g}."
+
+
+def _levers(inputs: Inputs, size: float) -> Iterator[Lever]:
+    study, terms = inputs.study, inputs.terms
+    money = 10.0 ** math.floor(math.log10(size * _POINT) + 0.5)  # about one point of funding ratio
+    for key, furthest in (("max", 10), ("first_max", 10), ("min", -10), ("first_min", -10), ("max_step", 10)):
+        now = getattr(study.contribution, key)
+        if now is not None:
+            yield Lever(f"contribution.{key}", now, furthest, _POINT)
+    if any(limit.target is None for limit in study.risk):
+        yield Lever("funding.target", study.funding.target, 0, _POINT)
+    for index, limit in enumerate(study.risk):
+        if limit.target is not None:
+            yield Lever(f"risk.{index}.target", limit.target, 0, _POINT)
+        yield _limit_lever(f"risk.{index}.limit", limit.limit, size, money)
+    if math.isfinite(terms.cash_floor):
+        yield Lever(CASH_FLOOR, terms.cash_floor, terms.cash_floor - 2 * size, money)
+    investment = study.investment
+    for kind, lowest, highest, step in (("weight", 0, 1, _POINT), ("units", 0, 10 * size, money)):
+        for side, end in (("min", lowest), ("max", highest)):
+            for name, bound in getattr(investment, f"{side}_{kind}").items():
+                yield Lever(f"investment.{side}_{kind}.{name}", bound, end, step)
+    for name, group in investment.groups.items():
+        for side, end in (("min", 0), ("max", 1)):
+            if getattr(group, side) is not None:
+                yield Lever(f"investment.groups.{name}.{side}", getattr(group, side), end, _POINT)
+    if study.fund.funding_ratio is not None:
+        yield Lever("fund.funding_ratio", study.fund.funding_ratio, study.fund.funding_ratio + 2, _POINT)
+    else:
+        yield Lever("fund.assets", terms.opening_assets, terms.opening_assets + 2 * size, money)
+
+
+def _limit_lever(key: str, limit: float | list[float], size: float, step: float) -> Lever:
+    if isinstance(limit, list):
+        return Lever(key, 0, 5 * size, step, lambda rise: [value + rise for value in limit])
+    return Lever(key, limit, limit + 5 * size, step)
+
+
+def _smallest_change(lever: Lever, inputs: Inputs, problem: Problem, solver: CutSolver) -> list[Remedy]:
+    """Bisect over round values. Each that is returned has been solved."""
+
+    def value(steps: int) -> float:
+        return float(f"{steps * lever.step:.12g}")
+
+    def is_feasible(steps: int) -> bool:
+        study = override_config(inputs.study, {lever.key: lever.setting(value(steps))})
+        assets = study.fund.assets
+        if assets is None:
+            assets = (
+                inputs.terms.opening_assets
+                * (study.fund.funding_ratio or 1)
+                / (inputs.study.fund.funding_ratio or 1)
+            )
+        try:
+            solver(replace(problem, terms=terms_of(study, inputs.scenarios, assets)))
+        except InfeasibleError:
+            return False
+        except UnboundedError:
+            pass
+        return True
+
+    is_up = lever.furthest > lever.now
+    rounding = math.floor if is_up else math.ceil
+    failing, passing = (rounding(round(end / lever.step, 6)) for end in (lever.now, lever.furthest))
+    try:
+        if failing == passing or not is_feasible(passing):
+            return []
+        while abs(passing - failing) > 1:
+            middle = (passing + failing) // 2
+            failing, passing = (failing, middle) if is_feasible(middle) else (middle, passing)
+    except InputError:  # such as a name with a dot, which a key cannot reach
+        return []
+    setting = lever.setting(value(passing))
+    shown = (
+        f"[{', '.join(f'{item:.12g}' for item in setting)}]"
+        if isinstance(setting, list)
+        else f"{setting:.12g}"
+    )
+    advice = f"{'raise' if is_up else 'lower'} {lever.key} to {shown}"
+    return [Remedy(lever.key, setting, advice, abs(value(passing) - lever.now) / lever.step)]

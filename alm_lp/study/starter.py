@@ -1,0 +1,35 @@
+"""Write the starter study, with a schema that lets editors complete its keys."""
+
+import json
+from importlib.resources import files
+from pathlib import Path
+
+from alm_lp.config.schema import json_schema
+from alm_lp.config.study import Study
+from alm_lp.errors import InputError
+from alm_lp.study.folders import staged_file
+
+STUDY, SCHEMA = "study.yaml", "study.schema.json"
+
+
+def schema_text() -> str:
+    return json.dumps(json_schema(Study), indent=1) + "\n"
+
+
+def write_starter(folder: Path) -> list[Path]:
+    """The files written, the study first. No file of the user's is replaced."""
+    starter = files("alm_lp") / "starter"
+    contents = {
+        STUDY: f"# yaml-language-server: $schema={SCHEMA}\n".encode() + (starter / STUDY).read_bytes()
+    }
+    contents |= {file.name: file.read_bytes() for file in starter.iterdir() if file.name.endswith(".csv")}
+    for name in contents:
+        if (folder / name).exists():
+            raise InputError(
+                f"{folder / name} already exists, and init replaces nothing. Choose another folder."
+            )
+    contents[SCHEMA] = schema_text().encode()
+    for name, content in contents.items():
+        with staged_file(folder / name) as draft:
+            draft.write_bytes(content)
+    return [folder / name for name in contents]

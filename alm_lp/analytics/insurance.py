@@ -13,7 +13,7 @@ from scipy.special import logsumexp
 from alm_lp.analytics.insurance_payoff import NO_RISK, FinalFunding, Insured, Mandate, insure_lognormal
 from alm_lp.analytics.search import crossing
 from alm_lp.arrays import Floats
-from alm_lp.errors import InputError, SolverError
+from alm_lp.errors import InfeasibleError, InputError, SolverError
 from alm_lp.scenarios.vasicek import Vasicek
 
 INSTRUMENTS = ("stock", "nominal_bond", "indexed_bond", "cash")
@@ -85,7 +85,7 @@ def single_payment_weights(
 
     Both bonds mature with the payment. Trading these continuously delivers the optimal payoff.
     """
-    deviation = float(np.sqrt(deflated_variance(economy, maturity, years))) / mandate.risk_aversion
+    deviation = mandate.deviation(deflated_variance(economy, maturity, years))
     risk = mandate.participation(funding_ratios, deviation) / mandate.risk_aversion
     return _weights(economy, risk, -(1 - risk) * economy.d(maturity), maturity)
 
@@ -97,6 +97,11 @@ def optimal_strategy(
     later = payments.after(horizon)
     whole, value = liability_value(economy, payments), liability_value(economy, later)
     budget, maturity = 1 + (funding_ratio - 1) * whole / value, liability_duration(economy, later)
+    if budget <= 0:
+        raise InfeasibleError(
+            f"At a funding ratio of {funding_ratio:.2%} the assets do not cover even the payments up to year "
+            f"{horizon:g}, which are {1 - value / whole:.2%} of the liability. Shorten the horizon."
+        )
     if value < whole * (1 - 1e-12):
         mandate.require_affordable(
             budget, f"opening funding ratio (once the payments up to year {horizon:g} are set aside)"
@@ -128,13 +133,14 @@ def _insure_schedule(
         return log_means - log_value, variance
 
     log_means, within = deflated(economy.short_rate)
+    deviation = max(mandate.deviation(within), NO_RISK)
     if abs(chances @ np.exp(log_means + within / 2) - 1) > 1e-6:
         raise SolverError(
             "The integral over the short rate does not reproduce the liability's value. "
             "Check that the volatilities and prices of risk are fractions, or shorten the horizon."
         )
     variance = within + float(chances @ (log_means - chances @ log_means) ** 2)
-    power, deviation = 1 - 1 / gamma, max(float(np.sqrt(within)) / gamma, NO_RISK)
+    power = 1 - 1 / gamma
     level = np.log(budget) - logsumexp(power * log_means + power**2 * within / 2, b=chances)
 
     def price(scale: float, logs: Floats = log_means) -> tuple[float, float]:

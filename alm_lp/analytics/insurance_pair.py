@@ -32,6 +32,6 @@ def pair_variance(pair: Moments, years: float) -> float:
 
 def insured_weight(pair: Moments, mandate: Mandate, years: float, funding_ratios: Floats) -> Floats:
     """The unbounded growth weight with `years` to go: e / gamma growth-optimal, and the rest tracking."""
-    deviation = float(np.sqrt(pair_variance(pair, years))) / mandate.risk_aversion
+    deviation = mandate.deviation(pair_variance(pair, years))
     risk = mandate.participation(funding_ratios, deviation) / mandate.risk_aversion
     return risk * mean_variance_weight(pair, 1) + (1 - risk) * tracking_weight(pair)

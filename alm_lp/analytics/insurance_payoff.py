@@ -14,6 +14,7 @@ from alm_lp.errors import InfeasibleError, InputError
 
 NO_RISK = 1e-9
 """A log deviation below this counts as none."""
+_LARGEST_VARIANCE = 100
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Mandate:
 
     def require_affordable(self, funding_ratio: float, what: str = "opening funding ratio") -> None:
         details = {"funding_ratio": funding_ratio}
-        if funding_ratio < self.floor - 1e-12 or funding_ratio <= 0:
+        if funding_ratio < self.floor - 1e-12:
             raise InfeasibleError(
                 f"The floor of {self.floor:.2%} is above the {what} of {funding_ratio:.2%}, so no "
                 "strategy can guarantee it. Lower the floor or add assets.",
@@ -54,21 +55,26 @@ class Mandate:
         x is the value of the unclipped payoff, and `deviation` that of its log up to the horizon. All are
         in units of the liability.
         """
+        with np.errstate(divide="ignore"):
+            over_floor, over_cap = (
+                (np.log(unbounded) - np.log(bound)) / max(deviation, NO_RISK) + deviation / 2
+                for bound in (self.floor, self.cap)
+            )
+        # Two chances near 1 would cancel, so above the cap take the difference of their complements.
+        side = np.where(over_cap > 0, -1.0, 1.0)
+        exposed = unbounded * side * (ndtr(side * over_floor) - ndtr(side * over_cap))
+        capped = self.cap * ndtr(over_cap - deviation) if self.cap < inf else 0
+        return self.floor * ndtr(deviation - over_floor) + exposed + capped, exposed
 
-        def call(strike: float) -> tuple[Floats, Floats]:
-            if strike == 0:
-                return unbounded, unbounded
-            if strike == inf:
-                return np.zeros_like(unbounded), np.zeros_like(unbounded)
-            depth = np.log(unbounded / strike) / max(deviation, NO_RISK) + deviation / 2
-            exposed = unbounded * ndtr(depth)
-            return exposed - strike * ndtr(depth - deviation), exposed
-
-        (bought, bought_exposed), (sold, sold_exposed) = call(self.floor), call(self.cap)
-        # Far above the cap the two calls cancel, and their rounding would swamp the difference.
-        beyond = np.log(unbounded) > np.log(self.cap) + deviation * (9 + deviation)
-        value = np.where(beyond, self.cap, self.floor + bought - sold)
-        return value, np.where(beyond, 0, bought_exposed - sold_exposed)
+    def deviation(self, variance: float) -> float:
+        """s, the log deviation of the unbounded funding ratio, from V."""
+        if variance > _LARGEST_VARIANCE:
+            raise InputError(
+                "The premia promise an all but riskless gain: the Sharpe ratio over the horizon is "
+                f"{variance**0.5:.3g}, above the limit of {_LARGEST_VARIANCE**0.5:g}. Check the premia, "
+                "volatilities and correlations."
+            )
+        return float(np.sqrt(max(variance, 0))) / self.risk_aversion
 
     def multiplier(self, cost: Callable[[float], float], funding_ratio: float) -> float:
         """Xi, the scale at which the payoff costs the assets: 0 at the floor, and infinite at the cap."""
@@ -179,7 +185,7 @@ class Insured:
 def insure_lognormal(variance: float, funding_ratio: float, mandate: Mandate) -> Insured:
     """The optimum where the log of the deflated liability is normal with this variance, V, at the horizon."""
     mandate.require_affordable(funding_ratio)
-    deviation = float(np.sqrt(max(variance, 0))) / mandate.risk_aversion
+    deviation = mandate.deviation(variance)
 
     def price(scale: float) -> tuple[Floats, Floats]:
         return mandate.price(np.array(scale * funding_ratio), deviation)

@@ -6,10 +6,21 @@ import numpy as np
 from scipy.special import ndtr
 
 from alm_lp.arrays import Floats
+from alm_lp.errors import InputError
+
+
+def require_representable(mean_square: float, years: int) -> None:
+    """Refuse yearly growth of this mean square if compounding it would overflow."""
+    if mean_square > 10 ** (200 / years):
+        raise InputError(
+            f"Growth by a factor of about {mean_square**0.5:,.0f} a year cannot be compounded over {years} "
+            "years. Check the betas, and that the surplus is not close to zero."
+        )
 
 
 def horizon_wealth(mean: float, volatility: float, years: int) -> tuple[float, float]:
     """Mean and standard deviation of one unit after independent yearly returns."""
+    require_representable((1 + mean) ** 2 + volatility**2, years)
     expected = (1 + mean) ** years
     return expected, float(np.sqrt(max(((1 + mean) ** 2 + volatility**2) ** years - expected**2, 0)))
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from alm_lp.analytics.planning import horizon_wealth
+from alm_lp.analytics.planning import horizon_wealth, require_representable
 from alm_lp.analytics.surplus import Plan, position
 from alm_lp.arrays import Floats
 from alm_lp.limits import check_scenario_size
@@ -27,7 +27,9 @@ def surplus_moments(
     betas, amounts = np.stack([asset_betas, plan.liability_betas]), np.array([plan.assets, -plan.liabilities])
     growth = 1 + plan.factors.cash_rate + betas @ plan.factors.premia
     products = np.outer(growth, growth)
-    covariance = (products + betas @ plan.factors.covariance @ betas.T) ** years - products**years
+    mean_squares = products + betas @ plan.factors.covariance @ betas.T
+    require_representable(float(mean_squares.max()), years)
+    covariance = mean_squares**years - products**years
     return float(amounts @ growth**years), float(np.sqrt(max(amounts @ covariance @ amounts, 0)))
 
 

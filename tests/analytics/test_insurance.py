@@ -47,6 +47,7 @@ def test_value_and_duration():
     assert liability_duration(ECONOMY, DUTCH) == approx(11.3176, abs=1e-4)
     assert liability_duration(replace(ECONOMY, short_rate=0.034), DUTCH) == approx(11.36, abs=0.005)
     assert liability_duration(replace(ECONOMY, short_rate=0.0369), DUTCH) == approx(11.235, abs=5e-4)
+    assert liability_duration(replace(ECONOMY, rate_risk_price=0), DUTCH) == approx(21.8, abs=0.05)
 
 
 def test_prices_and_one_year_moments():
@@ -139,6 +140,21 @@ def test_a_schedule_that_is_nearly_one_payment_has_its_weights(bounds):
     assert optimal_strategy(ECONOMY, twin, 10, 1.02, Mandate(5, *bounds)).weights == approx(
         expected, abs=1e-5
     )
+
+
+def test_a_schedules_weights_run_from_growth_optimal_to_the_hedge():
+    bold, timid = (optimal_strategy(ECONOMY, DUTCH, 10, 1, Mandate(gamma)) for gamma in (1, 1e6))
+    # Logarithmic utility ignores the liability, so any one payment gives the same weights.
+    expected = single_payment_weights(ECONOMY, Mandate(1), bold.bond_maturity, 10, np.array(1.0))
+    assert bold.weights == approx(expected, abs=1e-6)
+    assert timid.weights == approx([0, 0, 1, 0], abs=1e-5)
+
+
+def test_the_payoffs_value_rises_from_floor_to_cap_however_wide_the_distribution():
+    values, exposed = Mandate(1, 0.9, 1.1).price(np.exp(np.linspace(-80, 80, 801)), 4)
+    assert values[[0, -1]] == approx([0.9, 1.1])
+    assert np.diff(values).min() > -1e-15
+    assert exposed.min() >= 0
 
 
 def trading_error(mandate, steps, paths=1000, horizon=10, maturity=11.32):

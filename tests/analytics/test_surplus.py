@@ -255,6 +255,8 @@ def test_refusals():
         plan(0.02, 60, 70, (1, 1))
     with pytest.raises(InputError, match="carries no risk"):
         plan(0.02, 100, 70, (1, 1), variances=(0.1, 0))
+    with pytest.raises(InputError, match="cannot be compounded"):
+        surplus_moments(plan(0.02, 70.01, 70, (1, 1)), np.zeros(2), 100, "constant_betas")
     idle = plan(0.02, 100, 70, (1, 1), premia=(0, 0))
     assert market_line(idle, 0.02).volatility == approx(0)
     with pytest.raises(InfeasibleError, match="only at the cash rate"):

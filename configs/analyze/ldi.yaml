@@ -11,8 +11,8 @@ moments:
       equity: {bonds: 0.25, liability: 0.35}
       bonds: {liability: 0.98}
 
-fund:
-  funding_ratio: 1.0
+# The fund opens fully funded, unless a `study` says otherwise or you do:
+# fund: {funding_ratio: 1.1}
 
 growth: equity
 hedge: bonds

@@ -13,8 +13,8 @@ moments:
     pairs:
       equity: {bonds: 0.35}
 
-fund:
-  funding_ratio: 1.0
+# The fund opens fully funded, unless a `study` says otherwise or you do:
+# fund: {funding_ratio: 1.1}
 
 limits:
   # At most a 10% chance that the surplus falls by more than 15% of the liability.

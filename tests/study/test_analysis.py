@@ -27,7 +27,7 @@ def rows(analysis, table):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_shipped_configs_give_strict_json_and_no_notices(method):
-    data = json.loads(json.dumps(shipped(method).to_json(), allow_nan=False))
+    data = json.loads(json.dumps(shipped(method).as_data(), allow_nan=False))
     assert (data["method"], data["notices"]) == (method, [])
 
 
@@ -156,6 +156,8 @@ def test_a_missing_correlation_is_noticed():
         ("ldi", "fund.funding_ratio=110", InputError, "looks like a percentage"),
         ("ldi", "moments.correlation.pairs.equity.bonds=-0.9", InputError, "smallest eigenvalue"),
         ("insurance", "floor=1.05", InfeasibleError, "floor of 105.00% is above the opening funding ratio"),
+        ("insurance", "fund.funding_ratio=0.3", InfeasibleError, "do not cover even the payments"),
+        ("insurance", "economy.stock={premium: 0.5, volatility: 0.01}", InputError, "riskless gain"),
         ("insurance", "floor=1.2", InputError, "is above cap"),
         ("insurance", "horizon=80", InputError, "No payment remains"),
         ("insurance", "economy.inflation.volatility=0", InputError, "weights undefined"),

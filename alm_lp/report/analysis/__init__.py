@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from alm_lp.report.analysis import text
+from alm_lp.report.analysis.terminal import page_lines
 from alm_lp.report.page import Bullets, Chart, Page, Section, write_page
 from alm_lp.study.analysis import Analysis
 
@@ -25,6 +26,10 @@ def outline(analysis: Analysis, charts: Mapping[str, Sequence[Chart]] | None = N
     if analysis.study:
         subtitle += f", on the scenarios of {analysis.study}"
     return Page(analysis.name or title, subtitle, sections, f"Made with alm-lp analyze {analysis.method}.")
+
+
+def analysis_lines(analysis: Analysis) -> list[str]:
+    return list(page_lines(outline(analysis)))
 
 
 def write_analysis(analysis: Analysis, out: Path) -> Path:

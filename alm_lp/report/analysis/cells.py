@@ -30,7 +30,7 @@ def term(key: str) -> str:
 
 
 def fixed(places: int, style: str = "f") -> Format:
-    return lambda value: f"{value:z,.{places}{style}}" if math.isfinite(value) else "\N{EN DASH}"
+    return lambda value: f"{value:z,.{places}{style}}" if math.isfinite(value) else "n/a"
 
 
 percent = fixed(2, "%")

@@ -25,6 +25,9 @@ from alm_lp.study.analysis import Analysis
 
 Drawing = Callable[[Axes], None]
 
+_MOST_NAMES = 6
+"""More assets than this are numbered on a chart, since their names would overlap."""
+
 
 def draw_charts(analysis: Analysis) -> dict[str, list[Chart]]:
     """The method's charts, keyed by the part of the page that shows them."""
@@ -219,7 +222,13 @@ def _surplus(analysis: Analysis) -> dict[str, list[Chart]]:
         listed = tables["frontier"]
         axes.plot(listed["volatility"], listed["mean"], "s", color=BLUE, markersize=5, label="Listed mixes")
         axes.margins(0.15)
-        _name_points(axes, curves["assets"])
+        assets = curves["assets"]
+        if len(assets) <= _MOST_NAMES:
+            _name_points(axes, assets)
+        else:
+            axes.plot(assets["volatility"], assets["mean"], "o", color=RULE, markersize=13, clip_on=False)
+            for k, place in enumerate(assets[["volatility", "mean"]].to_numpy()):
+                axes.annotate(str(k + 1), tuple(place), ha="center", va="center", size=8.5)
         axes.set_xlim(left=0)
         _risk_and_return(axes)
 
@@ -230,5 +239,7 @@ def _surplus(analysis: Analysis) -> dict[str, list[Chart]]:
         charts["projection"] = [fan("constant_mix"), fan("constant_betas")]
     if "frontier" in tables:
         note = "No mix of these assets lies above the curve."
+        if len(names := curves["assets"]["series"]) > _MOST_NAMES:
+            note += f" The assets: {', '.join(f'{k + 1} {name}' for k, name in enumerate(names))}."
         charts["frontier"] = [_chart("frontier", "The frontier and the assets", note, frontier)]
     return charts

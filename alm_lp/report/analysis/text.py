@@ -11,6 +11,7 @@ Charts = Mapping[str, Sequence[Chart]]
 Columns = dict[str, tuple[str, Format]]
 
 _RETURN: Columns = {"mean": ("Expected return", percent), "volatility": ("Volatility", percent)}
+_WIDEST_MATRIX = 6
 _SPREAD = {
     "mean": "Mean",
     "standard_deviation": "Standard deviation",
@@ -40,8 +41,13 @@ def _holdings(weights: Mapping[str, float]) -> str:
 def _assumptions(analysis: Analysis) -> list[Section]:
     if "moments" not in analysis.tables:
         return []
-    columns: Columns = {"series": ("", str), **_RETURN, "correlation_*": ("{}", fixed(3))}
-    note = "The columns after volatility are correlations."
+    columns: Columns = {"series": ("", str), **_RETURN}
+    if len(analysis.tables["moments"]) <= _WIDEST_MATRIX:
+        columns["correlation_*"] = ("{}", fixed(3))
+        note = "The columns after volatility are correlations."
+    else:
+        columns["correlation_liability"] = ("Correlation with the liability", fixed(3))
+        note = "The JSON output has all the correlations."
     if analysis.study:
         note += " The liability's return leaves out payments and new rights."
     heading = "Yearly returns in the scenarios" if analysis.study else "Assumed returns"
@@ -84,9 +90,9 @@ def ldi(analysis: Analysis, charts: Charts) -> list[Section]:
     lead = Paragraph(
         f"With a risk aversion of {summary['risk_aversion']:g} and a penalty of {summary['penalty']:g} on "
         f"the cost of covering a deficit, a fund that is {percent(summary['funding_ratio'])} funded holds "
-        f"{weights['downside']} in {growth} and the rest in {summary['hedge']}. Without the penalty it would "
-        f"hold {weights['sharpe_tint']} when it looks at the surplus (Sharpe-Tint), and "
-        f"{weights['mean_variance']} when it ignores the liability (mean-variance)."
+        f"{weights['downside']} in {growth} and the rest in {summary['hedge']}. For comparison, "
+        f"mean-variance gives {weights['sharpe_tint']} when it is applied to the surplus (Sharpe-Tint), and "
+        f"{weights['mean_variance']} when the liability is ignored."
     )
     shown = ("downside", "sharpe_tint", "mean_variance", "hedge")
     figures = [(f"{term(name)}: {growth}", weights[name]) for name in shown]
@@ -99,7 +105,7 @@ def ldi(analysis: Analysis, charts: Charts) -> list[Section]:
     note = (
         f"Weights are held between {percent(summary['min_weight'])} and {percent(summary['max_weight'])}. "
         "The hedge portfolio makes the shortfall put cheapest. Effective risk aversion is that of a "
-        "mean-variance investor who would choose the same weight; a dash means that none would."
+        "mean-variance investor who would choose the same weight; n/a means that none would."
     )
     put = analysis.tables["put"]
     prices: Columns = {"strategy": ("Strategy", term)}
@@ -222,9 +228,8 @@ def _plan(analysis: Analysis, charts: Charts) -> list[Section]:
         ("Target growth", percent(summary["target"])),
         ("Least volatility", percent(summary["volatility"])),
     ]
-    figures += [
-        (f"Asset beta to {name}", fixed(5)(beta)) for name, beta in list(summary["asset_betas"].items())[:4]
-    ]
+    if len(betas := summary["asset_betas"]) <= 3:
+        figures += [(f"Asset beta to {name}", fixed(5)(beta)) for name, beta in betas.items()]
     columns: Columns = {"factor": ("Factor", str), "premium": ("Premium", percent)}
     columns["volatility"] = _RETURN["volatility"]
     columns |= {key: (term(key), fixed(5)) for key in ("liability_beta", "surplus_beta", "asset_beta")}

@@ -1,6 +1,6 @@
 """Run one of the four classical methods on its config."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from alm_lp.config.analyze import InsuranceConfig, LdiConfig, ShortfallConfig, SurplusConfig
 from alm_lp.config.analyze.inputs import AnalysisConfig
 from alm_lp.config.loading import load_config
+from alm_lp.config.overrides import Overrides
 from alm_lp.errors import InputError
 from alm_lp.notices import collect_notices
 from alm_lp.study.analysis.insurance import analyze_insurance
@@ -27,9 +28,7 @@ METHODS: dict[str, tuple[type[AnalysisConfig], Callable[[Any], Analysis]]] = {
 }
 
 
-def run_analysis(
-    method: str, config: Path | Mapping[str, Any], overrides: Sequence[str] | Mapping[str, Any] = ()
-) -> Analysis:
+def run_analysis(method: str, config: Path | Mapping[str, Any], overrides: Overrides = ()) -> Analysis:
     """Load the method's config, from a file or a mapping, and work out its results."""
     if method not in METHODS:
         raise InputError(f"There is no method '{method}'. Choose one of {', '.join(METHODS)}.")

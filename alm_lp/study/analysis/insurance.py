@@ -81,10 +81,9 @@ def _from_economy(
     economy, payments = _economy(config.economy), _payments(config.fund)
     value = liability_value(economy, payments)
     funding = _funding_ratio(config.fund, value) or 1.0
-    # The tightest mandate goes first, so that a failure speaks of the bounds that the user gave.
     strategies = {
-        name: optimal_strategy(economy, payments, config.horizon, funding, mandates[name])
-        for name in reversed(mandates)
+        name: optimal_strategy(economy, payments, config.horizon, funding, mandate)
+        for name, mandate in mandates.items()
     }
     first = strategies["no_bounds"]
     facts = {
@@ -96,8 +95,8 @@ def _from_economy(
         "bond_maturity": first.bond_maturity,
     }
     solved = {
-        name: (strategies[name].insured, dict(zip(INSTRUMENTS, strategies[name].weights, strict=True)))
-        for name in mandates
+        name: (strategy.insured, dict(zip(INSTRUMENTS, strategy.weights, strict=True)))
+        for name, strategy in strategies.items()
     }
     return facts, solved, {}
 

@@ -148,12 +148,13 @@ def _mixes(plan: Plan, betas: Floats, target: float, shorting: bool) -> dict[str
 def _project(plan: Plan, betas: Floats, section: Projection) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     rows, fans = [], {}
     for rebalancing in get_args(Rebalancing):
+        with located("projection"):
+            mean, deviation = surplus_moments(plan, betas, section.years, rebalancing)
         paths = project_surplus(
             plan, betas, section.years, rebalancing, section.paths, section.seed, section.shocks
         )
         quantiles = np.quantile(paths, list(_QUANTILES.values()), axis=1)
         fans[rebalancing] = pd.DataFrame(dict(zip(_QUANTILES, quantiles, strict=True)))
-        mean, deviation = surplus_moments(plan, betas, section.years, rebalancing)
         rows.append(
             {"rebalancing": rebalancing, "mean": mean, "standard_deviation": deviation}
             | dict(zip(_QUANTILES, quantiles[:, -1], strict=True))

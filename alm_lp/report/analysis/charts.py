@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from alm_lp.report.analysis.cells import money, percent, ranges, term
+from alm_lp.report.analysis.cells import ranges, term
+from alm_lp.report.cells import money, percent
 from alm_lp.report.figures import (
     BLUE,
     GREY,
@@ -240,6 +241,6 @@ def _surplus(analysis: Analysis) -> dict[str, list[Chart]]:
     if "frontier" in tables:
         note = "No mix of these assets lies above the curve."
         if len(names := curves["assets"]["series"]) > _MOST_NAMES:
-            note += f" The assets: {', '.join(f'{k + 1} {name}' for k, name in enumerate(names))}."
+            note += f" The assets: {', '.join(f'{k + 1}={name}' for k, name in enumerate(names))}."
         charts["frontier"] = [_chart("frontier", "The frontier and the assets", note, frontier)]
     return charts

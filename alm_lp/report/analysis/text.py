@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from math import isfinite
 
-from alm_lp.report.analysis.cells import Format, fixed, money, number, percent, ranges, table, term
+from alm_lp.report.analysis.cells import ranges, term
+from alm_lp.report.cells import Format, fixed, money, number, percent, table
 from alm_lp.report.page import Block, Chart, KeyFigures, Paragraph, Section
 from alm_lp.study.analysis import Analysis
 

@@ -1,5 +1,6 @@
 """The insurance analysis: from its config to the strategy under each set of bounds."""
 
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -18,6 +19,7 @@ from alm_lp.analytics.insurance_payoff import Insured, Mandate, insure_lognormal
 from alm_lp.config.analyze.insurance import SHOCKS, InsuranceConfig, InsuranceEconomy, InsuredFund
 from alm_lp.config.fund import CashFlows
 from alm_lp.notices import notice
+from alm_lp.scenarios.economies.short_rate import rate_model
 from alm_lp.scenarios.funds.cash_flows import read_schedule
 from alm_lp.scenarios.vasicek import Vasicek
 from alm_lp.study.analysis.inputs import moments_table, select_pair, stated_correlation, study_inputs
@@ -133,13 +135,9 @@ def _funding_ratio(fund: InsuredFund, liability: float) -> float | None:
 
 
 def _economy(section: InsuranceEconomy) -> Vasicek:
-    rate, inflation = section.short_rate, section.inflation
-    return Vasicek(
-        reversion=rate.reversion,
-        mean_rate=rate.mean,
-        rate_volatility=rate.volatility,
-        short_rate=rate.start,
-        rate_risk_price=rate.risk_price,
+    inflation = section.inflation
+    return replace(
+        rate_model(section.short_rate),
         inflation=inflation.mean,
         inflation_volatility=inflation.volatility,
         inflation_risk_price=inflation.risk_price,

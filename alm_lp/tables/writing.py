@@ -3,12 +3,10 @@
 import csv
 import gzip
 import io
-import math
 import os
 import secrets
-import tempfile
-from contextlib import suppress
-from numbers import Real
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
@@ -20,8 +18,8 @@ import pyarrow.parquet
 
 from alm_lp.errors import InputError
 from alm_lp.tables.formulas import escape_formula
+from alm_lp.tables.sheets import SHEET_COLUMNS, SHEET_ROWS, Column, Sheet, write_sheets
 
-SHEET_ROWS, SHEET_COLUMNS, CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 _SUFFIXES = (".csv", ".csv.gz", ".parquet", ".xlsx")
 
 
@@ -42,20 +40,32 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
     """Write the columns, not the index, in the suffix's format. The file appears whole or not at all."""
     path = Path(path)
     suffix = check_writable(path, *frame.shape)
+    with _whole_file(path) as stream:
+        if suffix == ".parquet":
+            pyarrow.parquet.write_table(_to_arrow(frame), stream)
+        elif suffix == ".xlsx":
+            write_sheets([_plain_sheet(frame)], stream, path)
+        elif suffix == ".csv":
+            _write_csv(frame, stream)
+        else:
+            # Without a name or a time inside, equal tables give equal files.
+            with gzip.GzipFile("", "wb", compresslevel=1, fileobj=stream, mtime=0) as packed:
+                _write_csv(frame, cast(BinaryIO, packed))
+
+
+def write_workbook(sheets: Iterable[Sheet], path: Path) -> None:
+    """Write an .xlsx file of several formatted sheets. It appears whole or not at all."""
+    with _whole_file(path) as stream:
+        write_sheets(sheets, stream, path)
+
+
+@contextmanager
+def _whole_file(path: Path) -> Iterator[BinaryIO]:
     draft = path.with_name(f".{secrets.token_hex(6)}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("xb") as stream:
-            if suffix == ".parquet":
-                pyarrow.parquet.write_table(_to_arrow(frame), stream)
-            elif suffix == ".xlsx":
-                _write_sheet(frame, stream, path)
-            elif suffix == ".csv":
-                _write_csv(frame, stream)
-            else:
-                # Without a name or a time inside, equal tables give equal files.
-                with gzip.GzipFile("", "wb", compresslevel=1, fileobj=stream, mtime=0) as packed:
-                    _write_csv(frame, cast(BinaryIO, packed))
+            yield stream
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)
@@ -103,46 +113,8 @@ def _write_csv(frame: pd.DataFrame, stream: BinaryIO) -> None:
     pyarrow.csv.write_csv(body, stream, pyarrow.csv.WriteOptions(include_header=False, batch_size=16_384))
 
 
-class _Exact(float):
-    """XlsxWriter formats numbers to 16 digits, one short of what a float can need."""
-
-    def __format__(self, specification: str) -> str:
-        return repr(float(self)).upper()
-
-
-def _write_sheet(frame: pd.DataFrame, stream: BinaryIO, path: Path) -> None:
-    import xlsxwriter
-
-    def write(row: int, column: int, cell: Any, *style: Any) -> None:
-        if isinstance(cell, bool):
-            sheet.write_boolean(row, column, cell)
-        elif isinstance(cell, float | Real) and math.isfinite(cell):
-            sheet.write_number(row, column, _Exact(cell))
-        elif not _is_missing(cell):
-            text = str(cell)
-            if len(text) > CELL_CHARACTERS:
-                raise InputError(
-                    f"{path}: a text in row {row + 1} is too long for a cell. Write .csv instead."
-                )
-            if text.startswith("<r>") and text.endswith("</r>"):
-                # XlsxWriter would copy such a string into the file as markup; in pieces it is escaped.
-                sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
-            else:
-                sheet.write_string(row, column, text, *style)
-
-    with tempfile.TemporaryDirectory() as scratch:
-        book = xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
-        sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
-        sheet.freeze_panes(1, 0)
-        try:
-            for column, name in enumerate(frame.columns):
-                sheet.set_column(column, column, min(max(len(str(name)) + 2, 12), 40))
-                write(0, column, str(name), bold)
-            for row, cells in enumerate(frame.itertuples(index=False, name=None), 1):
-                for column, cell in enumerate(cells):
-                    write(row, column, cell)
-        finally:
-            try:
-                book.close()
-            except xlsxwriter.exceptions.FileCreateError as error:
-                raise error.args[0] from None
+def _plain_sheet(frame: pd.DataFrame) -> Sheet:
+    columns = [
+        Column(str(name), cells, min(max(len(str(name)) + 4, 12), 40)) for name, cells in frame.items()
+    ]
+    return Sheet("Sheet1", columns)

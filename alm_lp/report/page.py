@@ -46,6 +46,7 @@ class Table:
 
     Attributes:
         text_columns: positions of the columns that hold words; the others are aligned as numbers.
+        is_narrow: it may stand beside another narrow table or a chart, where there is room.
     """
 
     kind: ClassVar[str] = "table"
@@ -54,6 +55,7 @@ class Table:
     title: str = ""
     note: str = ""
     text_columns: Sequence[int] = (0,)
+    is_narrow: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,16 @@ class Chart:
     note: str = ""
 
 
-Block = Paragraph | Bullets | KeyFigures | Table | Chart
+@dataclass(frozen=True)
+class Folded:
+    """Detail that a screen shows at a click on its title, and that paper always shows."""
+
+    kind: ClassVar[str] = "folded"
+    title: str
+    blocks: Sequence[Paragraph | Table]
+
+
+Block = Paragraph | Bullets | KeyFigures | Table | Chart | Folded
 
 
 @dataclass(frozen=True)
@@ -79,10 +90,13 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
+    """`has_contents` puts links to the sections under the title."""
+
     title: str
     subtitle: str
     sections: Sequence[Section]
     footer: str = ""
+    has_contents: bool = False
 
 
 def render_page(page: Page, template: str = "base.html") -> str:

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from alm_lp.config.base import Name, Section
+from alm_lp.config.comparison import Comparison
 from alm_lp.config.model import (
     Bundles,
     Contribution,
@@ -43,6 +44,8 @@ class Study(Section):
     """How the LP is solved."""
     evaluation: Evaluation = Evaluation()
     """The replay on fresh paths."""
+    comparison: Comparison | None = Comparison()
+    """The simple rules that the policy is compared with; null turns the comparison off."""
     stresses: dict[Name, Stress] = Field(default_factory=dict)
     """Named changes to the assumptions, under which the policy is replayed too."""
 

@@ -67,6 +67,26 @@ def summary_lines(run: Run) -> Iterator[str]:
         yield ""
         rows = ((row["limit"], f"{row['value']:g}", amount(row["cost_change"], 3)) for row in priced)
         yield from table_lines(("Binding limit", "Value", "Cost of +0.01"), rows)
+    if compared := summary.get("comparison"):
+        yield from ("", *_comparison_lines(compared))
+
+
+def _comparison_lines(compared: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    def cells(row: Mapping[str, Any]) -> list[str]:
+        extra = f"{amount(row['cost_difference'], 3)} ({amount(row['cost_difference_se'] or 0, 2)})"
+        limit = f"{'holds' if row['limit_holds'] else 'broken'} ({row['excess_points']:+z.2f})"
+        against = ("", limit, "") if row is compared[0] else (extra, limit, row["verdict"])
+        return [row["rule"], amount(row["cost"]), *against]
+
+    paths = "Fresh paths" if compared[0]["sample"] == FRESH else "In-sample"
+    yield from table_lines(
+        (paths, "Cost", "Extra (error)", "Risk limit (points)", "Verdict"), map(cells, compared)
+    )
+    for row in compared[1:]:
+        if row["breaches"]:
+            yield f"  {row['rule']} breaks {row['breaches']}."
+        if row["fit_meets_limit"] is False:
+            yield f"  {row['rule']} could not be fitted to the risk limit; the closest rule is shown."
 
 
 def _years(years: list[int]) -> str:

@@ -14,6 +14,7 @@ from alm_lp.policy.terms import Terms
 from alm_lp.scenarios.assembly import check_stress
 from alm_lp.scenarios.scenario_set import ScenarioSet
 from alm_lp.scenarios.source import ScenarioSource, open_source
+from alm_lp.study.comparison.entries import Entry, read_entries
 from alm_lp.study.terms import terms_of
 
 _TAIL_PATHS = 5
@@ -23,13 +24,17 @@ _SLOW_FOR_DIRECT = 30_000
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """`given` is a scenario table that was passed in, in place of `scenarios.file`."""
+    """`given` is a scenario table that was passed in, in place of `scenarios.file`.
+
+    `entries` are the rules to compare with.
+    """
 
     study: Study
     source: ScenarioSource
     scenarios: ScenarioSet
     terms: Terms
     given: ScenarioSet | None = None
+    entries: tuple[Entry, ...] = ()
 
     @property
     def band_rule(self) -> BandRule | None:
@@ -64,6 +69,7 @@ def read_inputs(study: Study, given: ScenarioSet | None = None, stored: Scenario
         # A fault in a stress should show now, not after the solve.
         if stress.assets:
             check_stress(stress, scenarios.assets, scenarios.horizon)
+    entries = read_entries(study.comparison, source, scenarios.assets, terms)
     size = scenarios.paths * scenarios.horizon
     if study.solver.method == "direct" and size > _SLOW_FOR_DIRECT:
         notice(
@@ -71,4 +77,4 @@ def read_inputs(study: Study, given: ScenarioSet | None = None, stored: Scenario
             "this size takes minutes or far longer, so the study may take hours. solver.method: cuts finds "
             "the same optimum much faster."
         )
-    return Inputs(study, source, scenarios, terms, given)
+    return Inputs(study, source, scenarios, terms, given, entries)

@@ -19,6 +19,8 @@ from alm_lp.policy.table import Policy
 from alm_lp.scenarios.scenario_set import ScenarioSet
 from alm_lp.study import evaluation
 from alm_lp.study.binding import limits_table
+from alm_lp.study.comparison.rivals import alongside, fit_rivals
+from alm_lp.study.comparison.table import comparison_table
 from alm_lp.study.evaluation import FRESH, IN_SAMPLE, Tables
 from alm_lp.study.inputs import Inputs, read_inputs
 from alm_lp.study.optimisation import Optimum, optimise
@@ -82,6 +84,7 @@ def _complete(inputs: Inputs, funding: Floats | None, notices: list[str]) -> Run
             for name in study.stresses
             if (sample := evaluation.stress_sample(name)) in overview
         },
+        "comparison": records(tables["comparison"]) if "comparison" in tables else [],
         "limits": records(limits),
         "rounds": records(tables["rounds"]),
         "notices": list(notices),
@@ -96,37 +99,51 @@ def _complete(inputs: Inputs, funding: Floats | None, notices: list[str]) -> Run
 
 
 def _replays(inputs: Inputs, optimum: Optimum) -> Tables:
-    study, terms, policy = inputs.study, inputs.terms, optimum.policy
-    own = outcomes_of(
-        inputs.scenarios, terms, in_bundles(policy.decisions, optimum.problem.labels, policy.fixed_value)
+    study, scenarios, terms, policy = inputs.study, inputs.scenarios, inputs.terms, optimum.policy
+    rivals = fit_rivals(inputs.entries, scenarios, terms)
+    outcomes = outcomes_of(
+        scenarios, terms, in_bundles(policy.decisions, optimum.problem.labels, policy.fixed_value)
     )
-    samples = [evaluation.sample_tables(IN_SAMPLE, own, terms, study)]
-    del own
-    if policy.edges is None:
-        notice(
-            "Given bundles have no funding-ratio bands to read on other paths, so all figures are in-sample."
-        )
-        return evaluation.side_by_side(samples)
-
-    if evaluation.has_fresh_paths(study, inputs.source):
+    samples = [evaluation.sample_tables(IN_SAMPLE, outcomes, terms, study)]
+    is_fresh = policy.edges is not None and evaluation.has_fresh_paths(study, inputs.source)
+    if is_fresh:
+        del outcomes
         progress("Replaying the policy on fresh paths")
-        fresh = evaluation.replay_chunks(policy.decide, evaluation.fresh_chunks(study, inputs.source), terms)
-        samples.append(evaluation.sample_tables(FRESH, fresh, terms, study))
+        chunks = alongside(rivals, evaluation.fresh_chunks(study, inputs.source), terms)
+        outcomes = evaluation.replay_chunks(policy.decide, chunks, terms)
+        samples.append(evaluation.sample_tables(FRESH, outcomes, terms, study))
         evaluation.warn_if_broken(evaluation.side_by_side(samples)["overview"])
     else:
-        fix = (
-            "Set scenarios.holdout to keep some paths aside"
-            if study.evaluation.paths
-            else "Raise evaluation.paths"
-        )
-        notice(f"There are no fresh paths, so all figures are in-sample and flatter the policy. {fix}.")
-    for name, stress in study.stresses.items():
+        notice(_why_in_sample(study, policy))
+        for rival in rivals:
+            for chunk in evaluation.in_chunks(scenarios):
+                rival.replay(chunk, terms)
+    compared = {}
+    if rivals:
+        decision, sample = decision_of(inputs, policy), FRESH if is_fresh else IN_SAMPLE
+        compared["comparison"] = comparison_table(rivals, outcomes, decision, sample, scenarios, terms)
+    del outcomes, rivals
+
+    for name, stress in study.stresses.items() if policy.edges is not None else ():
         progress(f"Replaying the policy under the stress '{name}'")
         stressed = evaluation.replay_chunks(
             policy.decide, evaluation.stressed_chunks(study, stress, inputs.given), terms
         )
         samples.append(evaluation.sample_tables(evaluation.stress_sample(name), stressed, terms, study))
-    return evaluation.side_by_side(samples)
+    return evaluation.side_by_side(samples) | compared
+
+
+def _why_in_sample(study: Study, policy: Policy) -> str:
+    if policy.edges is None:
+        return (
+            "Given bundles have no funding-ratio bands to read on other paths, so all figures are in-sample."
+        )
+    fix = (
+        "Set scenarios.holdout to keep some paths aside"
+        if study.evaluation.paths
+        else "Raise evaluation.paths"
+    )
+    return f"There are no fresh paths, so all figures are in-sample and flatter the policy. {fix}."
 
 
 def _rounds_table(optimum: Optimum) -> pd.DataFrame:

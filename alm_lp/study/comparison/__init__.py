@@ -1,0 +1,1 @@
+"""Compare the optimised policy with simple rules on the same paths."""

@@ -63,7 +63,7 @@ class ShortRate(Section):
 
 
 class Growth(Section):
-    mean: Fraction
+    mean: Annotated[Fraction, Field(ge=-0.5)]
     """The expected yearly rate."""
     volatility: Volatility = 0.0
     """Its yearly standard deviation."""

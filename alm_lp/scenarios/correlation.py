@@ -8,6 +8,7 @@ from alm_lp.arrays import Floats
 from alm_lp.config.base import TableFile
 from alm_lp.config.economy import Correlation
 from alm_lp.errors import InputError
+from alm_lp.notices import notice
 from alm_lp.scenarios.market import Reading
 from alm_lp.tables import listing, name_key, read_table
 
@@ -25,11 +26,18 @@ def build_correlation(
     if (stated := _stated_matrix(section, series, place)) is not None:
         names, values = stated
         rows = {name_key(name): k for k, name in enumerate(names)}
-        paired = set(map(name_key, section.pairs))
+        paired = {name_key(name) for first, row in section.pairs.items() for name in (first, *row)}
         if missing := [name for name in assets if name_key(name) not in rows.keys() | paired]:
             raise InputError(
                 f"{place}: the matrix has {listing(names, 30)}, but not {listing(missing)}. "
                 "Add a row and a column for each, or an entry under `pairs`."
+            )
+        unused = [name for name in names if name_key(name) not in position]
+        absent = [name for name in ("short_rate", "inflation") if name not in rows.keys() | paired]
+        if unused and absent:
+            notice(
+                f"{place}: the matrix has no row for {' or '.join(absent)}, so those correlations are 0. "
+                f"If an unused row ({listing(unused, 6)}) stands for one, rename it."
             )
         shared = [key for key in position if key in rows]
         ours, theirs = [position[key] for key in shared], [rows[key] for key in shared]
@@ -70,17 +78,18 @@ def _stated_matrix(
 
 def _read_matrix(file: TableFile, series: Sequence[str]) -> tuple[list[str], Floats]:
     table = read_table(file.source())
-    names = table.texts(table.columns[0])
+    labels = max(table.columns, key=lambda column: sum(map(table.has, table.texts(column))))
+    names = table.texts(labels)
     for row, name in enumerate(names):
-        if name_key(name) in map(name_key, names[:row]):
-            raise table.error(row, table.columns[0], f"'{name}' has a second row. Keep one.")
         if not table.has(name):
             raise table.error(
                 row,
-                table.columns[0],
-                f"the row '{name}' has no column of that name. The first column and the header must "
-                f"hold the same names, such as {listing(series[-3:])}.",
+                labels,
+                f"the row '{name}' has no column of that name. One column and the header must hold the "
+                f"same names, such as {listing(series[-3:])}.",
             )
+        if name_key(name) in map(name_key, names[:row]):
+            raise table.error(row, labels, f"'{name}' has a second row. Keep one.")
     return names, np.stack([table.numbers(name, allow_blank=True, kind="rate") for name in names], axis=1)
 
 

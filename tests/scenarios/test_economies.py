@@ -219,3 +219,12 @@ def test_the_dutch_schedule_has_its_reference_value_and_duration():
     assert pd.read_csv(DUTCH["file"])["payment"].sum() == pytest.approx(189_983.62, abs=0.005)
     assert facts["Opening liability"] == pytest.approx(129_623.14, abs=0.01)
     assert facts["Liability duration in years (Vasicek)"] == pytest.approx(11.3176, abs=1e-4)
+
+
+def test_a_correlation_file_may_have_its_names_last_and_its_unused_rows_are_pointed_out(tmp_path):
+    table = write(tmp_path, "c.csv", "CPI,credit,equity,name\n0.2,0.4,1,equity\n0,1,,credit\n1,,,CPI\n")
+    pairs = {"credit": {"short_rate": -0.5}}
+    with collect_notices() as notices:
+        scenarios = source(assumed(correlation={"table": table, "pairs": pairs})).optimised()
+    assert money(scenarios) == pytest.approx(money(source(assumed()).optimised()))
+    assert "no row for inflation, so those correlations are 0. If an unused row (CPI)" in notices[0]

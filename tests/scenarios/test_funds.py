@@ -271,3 +271,12 @@ def test_faulty_mortality_is_refused(name, text, message, tmp_path):
 def test_faulty_members_are_refused(row, message, tmp_path):
     with pytest.raises(InputError, match=message):
         source(still(), members(tmp_path, row + "\n"))
+
+
+def test_a_column_that_may_hold_the_counts_is_pointed_out(tmp_path):
+    header, row = HEADER.replace("count", "Aantal"), "68,m,retired,4,,10\n"
+    with collect_notices() as notices:
+        assert source(still(0, 0, years=1), members(tmp_path, row, header=header)).opening_assets == 15
+    assert "each row is one member. If one of Aantal holds the counts" in notices[0]
+    mapped = members(tmp_path, row, header=header, columns={"count": "Aantal"})
+    assert source(still(0, 0, years=1), mapped).opening_assets == 60

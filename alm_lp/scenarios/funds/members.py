@@ -13,7 +13,7 @@ from alm_lp.scenarios.funds.benefits import Benefits
 from alm_lp.scenarios.funds.mortality import AGES, DeathRates, death_rates, survival
 from alm_lp.scenarios.market import Facts, Reading
 from alm_lp.scenarios.units import refuse_cells
-from alm_lp.tables import Table, name_key, read_table
+from alm_lp.tables import Table, listing, name_key, read_table
 
 # English, Dutch and German. Other codes go in `labels`.
 _SEXES = {"male": "male m man men mann männlich", "female": "female f v w woman women vrouw frau weiblich"}
@@ -133,6 +133,12 @@ def read_members(section: Members) -> Membership:
             f"{rates.origin}; {lifetime:.1f} years to live at {section.retirement_age}"
         )
     notices = []
+    spare = [name for name in table.columns if name_key(name) not in map(name_key, header.values())]
+    if spare and not table.has(header["count"]):
+        notices.append(
+            f"{section.file.name} has no count column, so each row is one member. If one of "
+            f"{listing(spare, 6)} holds the counts, name it in fund.members.columns."
+        )
     if overdue := counts[retired & (statuses != "retired")].sum():
         notices.append(
             f"{section.file.name}: {overdue:,g} active or deferred members are {section.retirement_age} or "
@@ -156,11 +162,13 @@ def _labelled(table: Table, column: str, words: Mapping[str, str], own: Mapping[
     cells = table.texts(column)
     found = {cell: meanings.get(name_key(cell)) for cell in dict.fromkeys(cells)}
     for cell, meaning in found.items():
+        if not cell:
+            raise table.error(cells.index(cell), column, "the cell is empty. Fill it in, or remove the row.")
         if meaning is None:
             raise table.error(
                 cells.index(cell),
                 column,
                 f"'{cell}' is not one of {', '.join(words)}. Correct it, or say what it means in "
-                f"fund.members.labels, as in {{{cell or 'X'}: {next(iter(words))}}}.",
+                f"fund.members.labels, as in {{{cell}: {next(iter(words))}}}.",
             )
     return np.array([found[cell] for cell in cells])

@@ -4,7 +4,7 @@ name: A closed fund on resampled history
 
 scenarios:
   generate:
-    paths: 3000
+    paths: 2000
     years: 10
     seed: 3
     history:
@@ -21,7 +21,7 @@ scenarios:
     matching: {match_liabilities: true}
 
 fund:
-  funding_ratio: 1.06
+  funding_ratio: 1.03
   cash_flows:
     file: ../scenarios/dutch-fund-cashflows.csv
     basis: nominal
@@ -34,4 +34,4 @@ contribution: {first_min: 0, first_max: 10%, min: 0, max: 20%}
 investment:
   max_weight: {equity: 40%}
 objective: {discount_rate: 3%}
-bundles: {count: 6}
+bundles: {count: 4}

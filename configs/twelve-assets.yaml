@@ -4,7 +4,7 @@ name: Twelve assets on capital market assumptions
 
 scenarios:
   generate:
-    paths: 3000
+    paths: 2000
     years: 10
     seed: 12
     antithetic: true
@@ -25,7 +25,7 @@ scenarios:
     linkers: {maturity: 22, indexed: true}
 
 fund:
-  funding_ratio: 1.22
+  funding_ratio: 1.1
   members:
     file: ../scenarios/members.csv
     accrual_rate: 1.25%
@@ -46,4 +46,4 @@ investment:
     growth: {assets: [equity, emerging_equity, private_equity, property, infrastructure], max: 50%}
     risky_credit: {assets: [high_yield, emerging_debt], max: 12%}
 objective: {discount_rate: 3%}
-bundles: {count: 6}
+bundles: {count: 4}

@@ -3,7 +3,7 @@ name: A wage-linked fund on a fitted VAR
 
 scenarios:
   generate:
-    paths: 3000
+    paths: 2000
     years: 10
     seed: 4
     history:
@@ -19,7 +19,7 @@ scenarios:
     bonds: {maturity: 7}
 
 fund:
-  funding_ratio: 1.2
+  funding_ratio: 1.1
   members:
     file: ../scenarios/members.csv
     accrual_rate: 1.25%
@@ -37,7 +37,7 @@ fund:
 funding: {target: 1.0, final_target: 1.15}
 risk:
   - {confidence: 0.95, limit: 0}
-contribution: {first_min: 15%, first_max: 30%, min: 10%, max: 45%}
+contribution: {first_min: 10%, first_max: 30%, min: 10%, max: 45%}
 investment:
   max_weight: {equity: 50%}
 objective: {discount_rate: 4.5%}

@@ -30,7 +30,7 @@ scenarios:
     bonds: {maturity: 18, indexed: true}
 
 fund:
-  funding_ratio: 1.2         # or `assets`, in money
+  funding_ratio: 1.12        # or `assets`, in money
   cash_flows:                # or `members`, for a member table
     file: benefits.csv
     basis: real              # in today's money
@@ -41,16 +41,16 @@ fund:
   discount: {spread: 0.5%}   # above each path's curve; or a fixed `rate`
 
 funding:
-  target: 1.05               # losses are measured from this funding ratio
-  final_target: 1.2          # ending below this is penalised
+  target: 1.0                # losses are measured from this funding ratio
+  final_target: 1.15         # ending below this is penalised
 
 risk:                        # the worst 5% of outcomes must on average still meet the target, every year
   - confidence: 0.95
     limit: 0
 
 contribution:                # as a share of wages
-  first_min: 15%             # this year
-  first_max: 25%
+  first_min: 10%             # this year
+  first_max: 30%
   min: 10%                   # later years
   max: 35%
 

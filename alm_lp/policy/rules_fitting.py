@@ -4,14 +4,15 @@ Clipping the rate makes the problem non-convex, so this is a local search from s
 on a small sample, refines on a larger one, and then corrects for how all the paths differ from that.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
 from alm_lp.arrays import Floats
 from alm_lp.policy.breaches import TOLERANCE
-from alm_lp.policy.rules import Mix, Rule
+from alm_lp.policy.rules import LinearContribution, Mix, Rule
 from alm_lp.policy.rules_scoring import Scorer, Scores
 from alm_lp.policy.rules_space import Space
 from alm_lp.policy.terms import Terms
@@ -38,12 +39,23 @@ def fit_rule(scenarios: ScenarioSet, terms: Terms, mix: Mix | None = None) -> Fi
     with one_thread():
         space, whole = Space(scenarios, terms, mix), Scorer(scenarios, terms)
         small, large = (_sample(whole, paths) for paths in (EXPLORED_PATHS, REFINED_PATHS))
-        explored = [
-            _descend(space, small, _best(space, small, starts), 0.0, precision=1e-3)
-            for starts in space.starts(small.scenarios)
-        ]
-        point, excess = _settle(space, large, whole, _best(space, small, np.array(explored)))
-        return Fit(space.rule(point), excess <= _MET)
+        point, excess = _settle(space, large, whole, _explore(space, small))
+        return Fit(_simplest(space, point, (small, whole)), excess <= _MET)
+
+
+def _simplest(space: Space, point: Floats, scorers: tuple[Scorer, ...]) -> Rule:
+    """A line that stays at one bound on every path is that constant: the paths say nothing of its slope."""
+    rule, terms = space.rule(point), scorers[0].terms
+    mix, line = space.mixes(point[None]), space.contributions(point[None])
+
+    def is_same(scorer: Scorer, other: LinearContribution) -> bool:
+        pairs = zip(scorer(mix, line), scorer(mix, other), strict=True)
+        return all(np.allclose(*pair, rtol=0, atol=1e-9) for pair in pairs)
+
+    for bound in filter(math.isfinite, (float(terms.rate_low[-1]), float(terms.rate_high[-1]))):
+        if all(is_same(scorer, replace(line, level=bound, slope=0.0)) for scorer in scorers):
+            return Rule(rule.mix, LinearContribution(float(np.ravel(line.first)[0]), bound, 0.0))
+    return rule
 
 
 def _sample(whole: Scorer, paths: int) -> Scorer:
@@ -65,6 +77,15 @@ def _merits(scores: Scores) -> Floats:
 
 def _best(space: Space, scorer: Scorer, points: Floats) -> Floats:
     return np.asarray(points[_merits(_score(space, scorer, points)).argmin()])
+
+
+def _explore(space: Space, scorer: Scorer) -> Floats:
+    def descend(starts: Floats) -> Floats:
+        return _descend(space, scorer, _best(space, scorer, starts), 0.0, precision=1e-4)
+
+    best = _best(space, scorer, np.array([descend(starts) for starts in space.starts(scorer.scenarios)]))
+    # A descent can end where the rate is always at a bound, though another line would do better.
+    return _best(space, scorer, np.array([best, descend(space.other_lines(best))]))
 
 
 def _settle(space: Space, sample: Scorer, whole: Scorer, point: Floats) -> tuple[Floats, float]:
@@ -123,10 +144,16 @@ def _descend(
         risk = np.pad(-slopes(extended).excesses, ((0, 0), (0, 1)), constant_values=1)
         return np.vstack([risk, np.pad(-space.rows, ((0, 0), (0, 1)))])
 
+    def cost(extended: Floats) -> float:
+        return float(value(extended).costs[0] + _BREACH_PRICE * extended[size])
+
+    def cost_slopes(extended: Floats) -> Floats:
+        return np.append(slopes(extended).costs, _BREACH_PRICE)
+
     minimize(
-        lambda extended: float(value(extended).costs[0] + _BREACH_PRICE * extended[size]),
+        cost,
         np.append(start, max(value(start).excesses.max(), 0)),
-        jac=lambda extended: np.append(slopes(extended).costs, _BREACH_PRICE),
+        jac=cost_slopes,
         method="SLSQP",
         bounds=Bounds(np.append(space.low, 0), np.append(space.high, np.inf)),
         constraints=NonlinearConstraint(room, 0, np.inf, jac=room_slopes),

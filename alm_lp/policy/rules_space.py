@@ -76,14 +76,27 @@ class Space:
         return Rule(mix, LinearContribution(*values))
 
     def starts(self, scenarios: ScenarioSet) -> list[Floats]:
-        """For a gentle, a middling and a steep slope, points at several levels and with several mixes."""
-        levels = (-16, -8, -4, -2, 0, 2, 4, 8, 16)
+        """For each of several lines, its points with several mixes.
+
+        A line that is clipped on every path gives the search no slope to follow, so all but one are
+        mid-range at a funding ratio that paths visit. The last stands for paying the least from year 1 on.
+        """
         first = np.clip(self._middle / self._unit, self.low[FIRST], self.high[FIRST])
         mixes = self._opening_mixes(scenarios) if len(self.rows) else [np.zeros(0)]
-        return [
-            np.array([[first, level, math.asinh(share / _GENTLE), *mix] for level in levels for mix in mixes])
-            for share in (0.03, 0.3, 1.5)
-        ]
+        target, above = self._terms.target, self._pivot + 0.05
+        lines = [(0.1, target), (0.5, target), (0.5, above), (2, (target + above) / 2), (10, self._pivot)]
+        lines.append((0.5, target - 1))
+        return [np.array([[first, *self._line(*line), *mix] for mix in mixes]) for line in lines]
+
+    def other_lines(self, point: Floats) -> Floats:
+        """The same first rate and mix with a coarse grid of lines."""
+        ratios = np.linspace(self._terms.target - 0.1, self._pivot + 0.2, 13)
+        lines = [self._line(share, ratio) for share in (0.1, 0.4, 1.5, 15) for ratio in ratios]
+        return np.array([[point[FIRST], *line, *point[WEIGHTS:]] for line in lines])
+
+    def _line(self, share: float, funding_ratio: float) -> tuple[float, float]:
+        """The level and slope of the line that pays off `share` a year and is mid-range at that ratio."""
+        return 100 * share * (funding_ratio - self._pivot) / (1 + 3 * share), math.asinh(share / _GENTLE)
 
     def _opening_mixes(self, scenarios: ScenarioSet) -> list[Floats]:
         """The mix within the limits that favours the assets that follow the liability, and a richer one."""

@@ -74,14 +74,15 @@ def summary_lines(run: Run) -> Iterator[str]:
 def _comparison_lines(compared: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     def cells(row: Mapping[str, Any]) -> list[str]:
         extra = f"{amount(row['cost_difference'], 3)} ({amount(row['cost_difference_se'] or 0, 2)})"
-        limit = f"{'holds' if row['limit_holds'] else 'broken'} ({row['excess_points']:+z.2f})"
-        against = ("", limit, "") if row is compared[0] else (extra, limit, row["verdict"])
+        risk = "holds" if row["limit_holds"] else "broken", f"{row['ever_below_target']:.1%}"
+        against = ("", *risk, "") if row is compared[0] else (extra, *risk, row["verdict"])
         return [row["rule"], amount(row["cost"]), *against]
 
     paths = "Fresh paths" if compared[0]["sample"] == FRESH else "In-sample"
-    yield from table_lines(
-        (paths, "Cost", "Extra (error)", "Risk limit (points)", "Verdict"), map(cells, compared)
-    )
+    header = (paths, "Cost", "Extra (error)", "Risk limit", "Ever below target", "Verdict")
+    yield from table_lines(header, map(cells, compared))
+    if any(row["verdict"] == "cheaper" for row in compared):
+        yield "  A rule need meet the risk limit only over all paths together; the policy, in every bundle."
     for row in compared[1:]:
         if row["breaches"]:
             yield f"  {row['rule']} breaks {row['breaches']}."

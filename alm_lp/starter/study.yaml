@@ -64,6 +64,12 @@ objective:
 bundles:
   count: 8                   # each year's paths fall into this many funding-ratio bands, one decision each
 
+comparison:                  # simple rules to replay on the same paths; the best fixed mix joins them
+  rules:
+    current:                 # what the fund does now
+      mix: {bonds: 60%, equity: 30%, property: 10%}
+      contribution: {rate: 20%, amortise_years: 10, target: 1.2}    # plus a tenth of any deficit below 120%
+
 stresses:                    # what-ifs to replay the policy under
   equity_crash: {assets: {equity: -35%, property: -20%}}
   rates_fall: {rate_shift: -1%}

@@ -25,6 +25,7 @@ from alm_lp.config.comparison import (
     ShortfallRule,
 )
 from alm_lp.errors import InfeasibleError, InputError
+from alm_lp.notices import progress
 from alm_lp.policy.rules import TabulatedMix, funding_grid
 from alm_lp.scenarios.source import ScenarioSource
 from alm_lp.study.analysis.inputs import located, source_inputs
@@ -61,6 +62,7 @@ def tabulate(key: str, rule: ComparisonRule, market: Market) -> tuple[TabulatedM
     if isinstance(section, ShortfallRule) and section.benchmark is not None:
         moments = moments.with_benchmark(weights_of(f"{key}.benchmark", section.benchmark, assets))
     if section.growth is None or section.hedge is None:
+        progress(f"Finding the mixes of {key}")
         with located(key), one_thread():
             weights = _among_all(section, replace(market, moments=moments))
         return TabulatedMix(market.funding_ratio, weights[None]), _words(section)

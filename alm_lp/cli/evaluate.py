@@ -1,5 +1,6 @@
 """`alm-lp evaluate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -24,14 +25,32 @@ def evaluate(
 ) -> None:
     """Replay a run's policy on fresh, stressed or supplied paths."""
     with command(as_json):
-        from alm_lp.api.functions import open_run
+        from alm_lp.api.result import Result
+        from alm_lp.config.base import input_files
+        from alm_lp.config.loading import override_config
+        from alm_lp.notices import collect_notices
         from alm_lp.report.text import evaluation_lines
+        from alm_lp.report.view import View
+        from alm_lp.report.workbook import write_evaluation
+        from alm_lp.report.workbook.target import check_workbook_target
         from alm_lp.study.plain import records
+        from alm_lp.study.store import open_run
 
-        tables = open_run(folder).evaluate(
-            scenarios, paths=paths, seed=seed, stress=stress, overrides=overrides or ()
-        )
+        run, changes = open_run(folder), overrides or []
+        if out is not None:
+            study = override_config(run.study, changes)
+            check_workbook_target(out, [*input_files(study), *([scenarios] if scenarios else [])])
+        with collect_notices() as notices:
+            tables = Result(run).evaluate(scenarios, paths=paths, seed=seed, stress=stress, overrides=changes)
+        if out is not None:
+            asked = {"Run": folder, "Scenarios": scenarios, "Paths": paths, "Seed": seed, "Stress": stress}
+            request = [(label, str(value)) for label, value in asked.items() if value is not None]
+            request += [("Changed setting", change) for change in changes]
+            write_evaluation(View(replace(run, study=study)), tables, notices, request, out)
         if as_json:
-            print_json({"status": "done", **{name: records(table) for name, table in tables.items()}})
+            written = {"file": out} if out else {}
+            print_json(
+                {"status": "done", **written, **{name: records(table) for name, table in tables.items()}}
+            )
         else:
-            print_lines(evaluation_lines(tables))
+            print_lines([*evaluation_lines(tables), *([f"Wrote {out}"] if out else [])])

@@ -18,6 +18,7 @@ from markupsafe import Markup
 from matplotlib import rc_context, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
@@ -111,6 +112,12 @@ def inline_svg(figure: Figure, name: str, description: str) -> Markup:
     """
     buffer = StringIO()
     with _styled():
+        if engine := figure.get_layout_engine():
+            # Left to itself, savefig would draw everything once more just to lay it out.
+            FigureCanvasSVG(figure)
+            figure.set_dpi(72)
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     text = buffer.getvalue()
     root = fromstring(_NOT_XML.sub("", text[text.index("<svg") :]))

@@ -1,0 +1,106 @@
+"""The reader's words for a run's samples, limits and stresses, shared by the page and the workbook."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from alm_lp.config.comparison import BEST_MIX, OPTIMISED
+from alm_lp.config.scenarios import Stress
+from alm_lp.config.study import Study
+from alm_lp.policy.outcomes import BORROWING
+from alm_lp.study.evaluation import FRESH, IN_SAMPLE, stress_sample
+
+_LIMITS = {
+    "funding.target": "Funding target",
+    "funding.final_target": "Final funding target",
+    "contribution.first_min": "Lowest contribution this year",
+    "contribution.first_max": "Highest contribution this year",
+    "contribution.min": "Lowest contribution in later years",
+    "contribution.max": "Highest contribution in later years",
+    "contribution.max_step": "Largest yearly change in contribution",
+    "investment.cash_floor": "Floor on spare cash",
+    BORROWING: "No overdraft on cash",
+}
+_BY_NAME = {
+    "investment.max_weight.": "Highest weight of",
+    "investment.min_weight.": "Lowest weight of",
+    "investment.max_units.": "Largest holding of",
+    "investment.min_units.": "Smallest holding of",
+}
+_STAGES = {
+    "one bundle": "One bundle",
+    "once": "First bundling",
+    "iterate": "Bundled again",
+    "forward": "Forward",
+    "step back": "Stepped back a year",
+    "lower bound": "Lower bound",
+    "given": "Given bundles",
+}
+
+
+def share(value: float) -> str:
+    """A setting as a percentage, with the decimals that it was given with."""
+    return f"{round(100 * value, 6):zg}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def joined(parts: Iterable[str]) -> str:
+    *others, last = parts
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Rising whole numbers with their runs shortened: `1 to 4, 7`."""
+    parts = []
+    for _, pairs in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
+        run = [str(number) for _, number in pairs]
+        parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    return ", ".join(parts)
+
+
+def sample_name(sample: str) -> str:
+    names = {IN_SAMPLE: "In-sample", FRESH: "Fresh"}
+    return names.get(sample) or f"Stress: {sample.removeprefix(stress_sample(''))}"
+
+
+def stage_name(stage: str) -> str:
+    return _STAGES.get(stage, stage.capitalize())
+
+
+def limit_name(key: str, study: Study) -> str:
+    """A limit is known by its config key."""
+    for prefix, words in _BY_NAME.items():
+        if key.startswith(prefix):
+            return f"{words} {key.removeprefix(prefix)}"
+    if key.startswith("investment.groups."):
+        name, _, side = key.removeprefix("investment.groups.").rpartition(".")
+        return f"{'Highest' if side == 'max' else 'Lowest'} weight of the group {name}"
+    if key.startswith("risk."):
+        index, _, part = key.removeprefix("risk.").partition(".")
+        name = "risk limit" if len(study.risk) == 1 else f"risk limit {int(index) + 1}"
+        return {"": "", "target": "Target of ", "limit": "CVaR allowed by "}[part] + (
+            name if part else name.capitalize()
+        )
+    return _LIMITS.get(key) or key.rpartition(".")[2].replace("_", " ").capitalize()
+
+
+def stress_text(stress: Stress, first_year: int) -> str:
+    changes = [f"{name} {100 * jump:+g}%" for name, jump in stress.assets.items()]
+    if stress.rate_shift is not None:
+        changes.append(f"interest rates {100 * stress.rate_shift:+g}%")
+    if stress.inflation is not None:
+        changes.append(
+            f"inflation {100 * stress.inflation:+g}% for {counted(stress.inflation_years or 1, 'year')}"
+        )
+    if stress.longer_lives is not None:
+        changes.append(f"lives {counted(stress.longer_lives, 'year')} longer")
+    return f"{joined(changes)}, from year {first_year + stress.year}"
+
+
+def rule_name(rule: str) -> str:
+    """The user's own rules keep their names."""
+    return {OPTIMISED: "Optimised policy", BEST_MIX: "Best fixed mix", "current": "Current policy"}.get(
+        rule, rule
+    )

@@ -112,7 +112,9 @@ def test_calendar_years_and_several_limits():
 
 def test_names_stay_text():
     assert not re.search(r"<(script|img|b|i|r)\b", source("hostile"))
-    assert all(name in words(source("hostile")) for name in [NAME, *ASSETS, "=<b>", "+<i>"])
+    assert all(
+        name in words(source("hostile").replace("<wbr>", "")) for name in [NAME, *ASSETS, "=<b>", "+<i>"]
+    )
 
 
 def test_a_stored_run_gives_the_same_page_and_names_no_folder(tmp_path):
@@ -140,6 +142,7 @@ def test_a_stored_run_gives_the_same_page_and_names_no_folder(tmp_path):
         (True, [("cheaper but breaks the limit", -9, False)], r"“a” is cheaper but breaks the risk limit\.$"),
         (True, [("cheaper but breaks the limit", -9, True)], "breaks one of the study's limits"),
         (False, [("cheaper but breaks the limit", -9, False)], "as the optimised policy does"),
+        (True, [("dearer", 9, False)], "“a” costs 9 more .* “a” also breaks the risk limit"),
         (False, [("dearer", 9, True)], "“a” meets the risk limit, whereas the optimised policy does not"),
     ],
 )

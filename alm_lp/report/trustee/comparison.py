@@ -6,7 +6,7 @@ from alm_lp.report.cells import is_number
 from alm_lp.report.figures import INK, PALETTE, inline_svg, legend_below, money_ticks, new_figure
 from alm_lp.report.page import Block, Chart, Paragraph, Table
 from alm_lp.report.trustee.drawing import short
-from alm_lp.report.trustee.formats import chance, margin, with_error
+from alm_lp.report.trustee.formats import chance, holds, margin, with_error
 from alm_lp.report.view import View
 from alm_lp.report.wording import counted, joined, rule_name
 from alm_lp.study.plain import records
@@ -71,6 +71,10 @@ def finding(view: View) -> str:
             sentences.append(f"{named(dearer)} {'costs' if len(dearer) == 1 else 'cost'} {more}.")
         else:
             sentences.append(f"Each of the {counted(len(rules), 'simple rule')} tried costs {more}.")
+        if worse := [row for row in dearer if not row["limit_holds"]]:
+            sentences.append(
+                f"{named(worse)} also {'breaks' if len(worse) == 1 else 'break'} the risk limit."
+            )
     if not ours["limit_holds"] and (safe := [row for row in rules if row["limit_holds"]]):
         verb = "meets" if len(safe) == 1 else "meet"
         sentences.append(f"{named(safe)} {verb} the risk limit, whereas the optimised policy does not.")
@@ -113,7 +117,7 @@ def _table(view: View, rows: list[dict[str, Any]]) -> Table:
             view.money(row["cost"]),
             "" if is_ours else "+" * is_more + difference,
             margin(row["excess_points"], row["excess_points_se"]),
-            "Holds" if row["limit_holds"] else "Broken",
+            holds(row),
             *(chance(row[f"ever_{name}"]) for name in view.floors),
         ]
 
@@ -123,4 +127,4 @@ def _table(view: View, rows: list[dict[str, Any]]) -> Table:
         *(f"Ever below {words}" for words in view.floors.values()),
     ]
     note = "± is one standard error. Extra cost is a rule's cost less the optimised policy's, path by path."
-    return Table(header, [cells(row) for row in rows], note=note, text_columns=(0, 1))
+    return Table(header, [cells(row) for row in rows], "Side by side", note, text_columns=(0, 1, 5))

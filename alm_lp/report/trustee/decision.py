@@ -44,7 +44,8 @@ def _action(view: View) -> Iterator[str]:
     else:
         yield f"This year, contribute {rate(paid)} of wages ({amount}){at_bound}."
     mix = mix_text(decision["weights"])
-    yield f"Hold {joined(mix)}." if mix else "Nothing is left to invest."
+    is_whole = round(sum(round(weight or 0, 3) for weight in decision["weights"].values()), 3) == 1
+    yield f"Hold {joined(mix)}{'' if is_whole else ' (rounded)'}." if mix else "Nothing is left to invest."
 
 
 def _cost(view: View) -> Iterator[str]:

@@ -24,7 +24,8 @@ def blocks(view: View) -> list[Block]:
     held = [name for name in view.assets if weights[name].abs().max() >= LEAST_WEIGHT]
     maps = [_heat_map(view, "contribution_rate", "Contribution rate", "Oranges")]
     if len(held) > 1 and view.horizon > 1:
-        changing = max(held, key=lambda name: weights[name].std())
+        # By quartiles, so that a few odd rows at the horizon do not decide.
+        changing = max(held, key=lambda name: weights[name].quantile(0.75) - weights[name].quantile(0.25))
         chart = _heat_map(view, f"weight_{changing}", f"Weight of {short(changing)}", "Blues")
         maps.append(replace(chart, note="Of all the assets, this is the one whose weight varies most."))
     tables = [_year_table(view, of_year, held) for _, of_year in rows.groupby("year")]

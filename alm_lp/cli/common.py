@@ -28,7 +28,7 @@ ForceOption = Annotated[bool, typer.Option("--force", help="Replace an earlier r
 
 @contextmanager
 def command(as_json: bool = False) -> Iterator[None]:
-    """Show progress and notices on standard error, and end any expected failure with its message and status."""
+    """Show progress and notices, and end any expected failure with its message and exit status."""
     try:
         with showing_progress():
             try:

@@ -19,7 +19,7 @@ from alm_lp.errors import InputError
 from alm_lp.notices import notice
 from alm_lp.tables.decoding import decode_file
 
-__all__ = ["json_schema", "load_config", "override_config", "parse_value", "to_yaml"]
+__all__ = ["Overrides", "json_schema", "load_config", "override_config", "parse_value", "to_yaml"]
 
 M = TypeVar("M", bound=Section)
 _MOST_PROBLEMS_SHOWN = 50

@@ -30,7 +30,7 @@ class Study(Section):
     """The opening position and, for generated scenarios, the fund's benefits."""
     funding: Funding = Funding()
     """The funding targets."""
-    risk: Annotated[list[RiskLimit], Field(min_length=1)] = [RiskLimit()]
+    risk: Annotated[list[RiskLimit], Field(min_length=1)] = Field(default_factory=lambda: [RiskLimit()])
     """CVaR limits, which hold in every bundle and year."""
     contribution: Contribution = Contribution()
     """Bounds on the contribution rate."""

@@ -32,7 +32,7 @@ def slacks_of(terms: Terms, year: int) -> list[Slack]:
         keys.append(CASH_FLOOR)
     if terms.floor_in(year) < 0:
         keys.append(NO_NET_BORROWING)
-    keys += [cap.key for cap in terms.caps] + [share.key for share in terms.shares]
+    keys += [limit.key for limit in terms.weight_limits]
     if year > 0 and math.isfinite(terms.max_step):
         keys.append(MAX_STEP)
     return [(key, year) for key in keys]

@@ -146,13 +146,13 @@ def _multipliers(model: Model, problem: Problem) -> Multipliers:
     steps, reduced_costs = dict.fromkeys(problem.years, 0.0), {}
     for year in problem.years:
         by_path[CASH_FLOOR, year] = duals(model.rc, model.spare_cash, year)
-        for family, limits in (
-            (model.excess_loss, terms.risk),
-            (model.weight_cap, terms.caps),
-            (model.share_limit, terms.shares),
+        for family, keys in (
+            (model.excess_loss, [limit.key for limit in terms.risk]),
+            (model.weight_cap, [cap.key for cap in terms.caps]),
+            (model.share_limit, [share.key for share in terms.shares]),
         ):
-            for position, limit in enumerate(limits):
-                by_path[limit.key, year] = duals(model.dual, family, position, year)
+            for position, key in enumerate(keys):
+                by_path[key, year] = duals(model.dual, family, position, year)
         rates, holdings = _by_bundle(problem, model, year, lambda variable: model.rc.get(variable, 0.0))
         reduced_costs[year] = Decision(rates * problem.scale, holdings)
     for (year, _, _), row in model.contribution_step.items():

@@ -66,7 +66,7 @@ def build_model(problem: Problem, unit: float, deadline: Deadline = NO_DEADLINE)
     return model
 
 
-def _bound(value: float) -> float | None:
+def _bound(value: Any) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 

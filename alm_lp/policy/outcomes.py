@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from alm_lp.arrays import Flags, Floats
+from alm_lp.arrays import Flags, Floats, sum_by
 from alm_lp.policy.breaches import TOLERANCE, fund_size, money_with_spare, path_excesses
 from alm_lp.policy.replay import Strategy, replay, step_cost
 from alm_lp.policy.terms import Terms
@@ -54,7 +54,7 @@ def outcomes_of(scenarios: ScenarioSet, terms: Terms, strategy: Strategy) -> Out
         excesses[BORROWING] = -money[:, scenarios.cash_position] / fund_size(scenarios, terms)
         for key, excess in excesses.items():
             breaches.setdefault(key, np.zeros(shape, bool))[year] = excess > TOLERANCE
-        sums.append(np.column_stack([np.bincount(rows[year], held) for held in money.T]))
+        sums.append(np.column_stack([sum_by(rows[year], held) for held in money.T]))
     contributions = np.einsum("t,ti,ti->i", terms.discounts[:-1], rates, scenarios.wages[:-1])
     return Outcomes(
         scenarios.assets,

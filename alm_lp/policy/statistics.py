@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from alm_lp.arrays import Flags, Floats
 from alm_lp.policy.breaches import CASH_FLOOR, TOLERANCE
@@ -53,8 +54,9 @@ def _with_blanks(rows: Iterator[dict[str, Any]], column: str) -> pd.DataFrame:
     return pd.DataFrame(rows).astype({column: "Int64"})
 
 
-def _mean(name: str, values: Floats | Flags) -> dict[str, Any]:
-    return {name: float(values.mean()), f"{name}_se": mean_error(values.astype(float))}
+def _mean(name: str, values: ArrayLike) -> dict[str, Any]:
+    numbers = np.asarray(values, dtype=float)
+    return {name: float(numbers.mean()), f"{name}_se": mean_error(numbers)}
 
 
 def _events(outcomes: Outcomes, funding: Floats, terms: Terms, thresholds: Thresholds) -> dict[str, Flags]:
@@ -90,7 +92,7 @@ def _year_rows(outcomes: Outcomes, funding: Floats, events: dict[str, Flags]) ->
 
 
 def risk_table(outcomes: Outcomes, terms: Terms) -> pd.DataFrame:
-    """VaR and CVaR of target L - A in each year, over all paths and by the bundle that decided a year before."""
+    """VaR and CVaR of target L - A in each year, over all paths and by the deciding bundle."""
     rows = (
         row
         for limit in terms.risk
@@ -132,7 +134,7 @@ def _risk_rows(outcomes: Outcomes, limit: CvarLimit, year: int) -> Iterator[dict
 
 
 def worst_excess(risk: pd.DataFrame) -> dict[str, Any]:
-    """The worst year's CVaR over all paths beyond its limit, and whether sampling error explains all excesses.
+    """The worst year's CVaR over all paths beyond its limit, and whether sampling error explains it.
 
     With many years and limits, one would pass two standard errors by chance. So the margin is set for
     a 5% chance of a false alarm over all of them together.

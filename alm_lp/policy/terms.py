@@ -88,6 +88,10 @@ class Terms:
         """Discount factors for years 0..T."""
         return (1 + self.discount_rate) ** -np.arange(self.horizon + 1.0)
 
+    @property
+    def weight_limits(self) -> list[WeightCap | ShareLimit]:
+        return [*self.caps, *self.shares]
+
     def floor_in(self, year: int) -> float:
         """Nothing may be borrowed at year 0 (A-13)."""
         return self.cash_floor if year else 0.0

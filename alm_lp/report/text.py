@@ -35,12 +35,14 @@ def summary_lines(run: Run) -> Iterator[str]:
     summary = run.summary
     decision, fresh = summary["decision"], summary[FRESH]
     held = {name: weight for name, weight in decision["weights"].items() if weight and weight >= 0.0005}
-    yield f"Contribution rate this year: {decision['contribution_rate']:z.2%} of wages ({amount(decision['contribution'])})"
+    rate, paid = decision["contribution_rate"], amount(decision["contribution"])
+    yield f"Contribution rate this year: {rate:z.2%} of wages ({paid})"
     yield "Portfolio: " + (
         ", ".join(f"{name} {weight:.1%}" for name, weight in held.items()) or "nothing to invest"
     )
     on_fresh = f"; {amount(fresh['cost'])} on {fresh['paths']:,} fresh paths" if fresh else ""
-    yield f"Expected cost: {amount(summary['objective'])}{on_fresh} (present value of contributions and penalties)"
+    cost = amount(summary["objective"])
+    yield f"Expected cost: {cost}{on_fresh} (present value of contributions and penalties)"
     years = sorted(
         {
             int(year)
@@ -52,11 +54,11 @@ def summary_lines(run: Run) -> Iterator[str]:
     )
     yield f"The risk limit binds in {_years(years)}." if years else "The risk limit does not bind."
     if fresh:
-        verdict = "holds within sampling error" if fresh["limit_holds"] else "is broken"
-        side = "beyond" if fresh["excess_points"] > 0 else "inside"
+        excess = fresh["excess_points"]
+        holds, side = ("holds within sampling error", "beyond") if excess > 0 else ("holds", "inside")
         yield (
-            f"On fresh paths it {verdict}: the worst year's CVaR is {abs(fresh['excess_points']):.2f} points of "
-            f"funding ratio {side} it."
+            f"On fresh paths it {holds if fresh['limit_holds'] else 'is broken'}: the worst year's CVaR is "
+            f"{abs(excess):.2f} points of funding ratio {side} it."
         )
     priced = [
         row
@@ -169,7 +171,7 @@ def check_lines(checked: "Checked") -> Iterator[str]:
         f"{when} {_bounds(terms.rate_low[year], terms.rate_high[year])}"
         for year, when in enumerate(("this year", "later")[: terms.horizon])
     )
-    for weight in (*terms.caps, *terms.shares):
+    for weight in terms.weight_limits:
         facts[weight.key] = f"{100 * weight.bound:g}%"
     facts["Discount rate"] = f"{100 * terms.discount_rate:g}%"
     regroup = checked.inputs.study.bundles.regroup

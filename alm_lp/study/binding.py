@@ -86,10 +86,8 @@ def _entries(study: Study, optimum: Optimum) -> Iterator[_Entry]:
         yield _Entry(CASH_FLOOR, terms.cash_floor, "unit of money", 1)
     if terms.cash_floor < 0:
         yield _Entry(NO_NET_BORROWING, math.nan, "")
-    for cap in terms.caps:
-        yield _Entry(cap.key, cap.bound, "point of weight")
-    for share in terms.shares:
-        yield _Entry(share.key, share.bound, "point of weight")
+    for weight in terms.weight_limits:
+        yield _Entry(weight.key, weight.bound, "point of weight")
     for name, low, high in zip(optimum.policy.assets, terms.units_low, terms.units_high, strict=True):
         if low > 0:
             yield _Entry(f"investment.min_units.{name}", low, "unit held", 1)

@@ -60,8 +60,8 @@ def fitted_to(policy: Policy, scenarios: ScenarioSet) -> ScenarioSet:
     """Other paths with their assets in the policy's order."""
     if scenarios.horizon != len(policy.decisions):
         raise InputError(
-            f"The policy covers {len(policy.decisions)} years, but these scenarios cover {scenarios.horizon}. "
-            "Give scenarios of the same length."
+            f"The policy covers {len(policy.decisions)} years, but these scenarios cover "
+            f"{scenarios.horizon}. Give scenarios of the same length."
         )
     if sorted(scenarios.assets) != sorted(policy.assets):
         raise InputError(
@@ -93,20 +93,17 @@ def warn_if_broken(overview: pd.DataFrame, *, is_like_optimised: bool = True) ->
     judged, in_sample = overview.iloc[-1], overview.iloc[0]
     if judged["limit_holds"]:
         return
-    finding = (
-        f"On these {judged['paths']:,} paths the risk limit ({judged['excess_limit']}) is broken by more than "
-        f"sampling error: in year {judged['excess_year']} the CVaR over all paths is {judged['excess_points']:.2f} "
-        f"points of funding ratio beyond it (standard error {judged['excess_points_se']:.2f})."
+    message = (
+        f"On {judged['paths']:,} {'fresh' if is_like_optimised else 'replayed'} paths the risk limit "
+        f"({judged['excess_limit']}) is broken by more than sampling error: in year {judged['excess_year']} "
+        f"the CVaR over all paths is {judged['excess_points']:.2f} points of funding ratio beyond it "
+        f"(standard error {judged['excess_points_se']:.2f})."
     )
-    if not is_like_optimised:
-        notice(finding)
-        return
-    advice = (
-        " More optimised paths or fewer bundles (bundles.count) make the policy less fitted to its sample."
-    )
-    if in_sample["excess_points"] > 0.01:
-        advice += (
-            f" The optimised paths show {in_sample['excess_points']:.2f} points too, because the limit is set "
-            "for each bundle and not for all paths together; a higher target covers that part."
-        )
-    notice(finding.replace("On these", "On").replace(" paths the", " fresh paths the", 1) + advice)
+    if is_like_optimised:
+        message += " More optimised paths or fewer bundles make the policy less fitted to its sample."
+        if in_sample["excess_points"] > 0.01:
+            message += (
+                f" The optimised paths show {in_sample['excess_points']:.2f} points too, because the limit "
+                "is set for each bundle and not for all paths together; a higher target covers that part."
+            )
+    notice(message)

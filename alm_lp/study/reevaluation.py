@@ -70,7 +70,8 @@ def evaluate_run(
     outcomes = evaluation.replay_chunks(run.policy.decide, itertools.chain([first], chunks), terms)
     sample = FRESH if stress is None else evaluation.stress_sample(stress)
     tables = evaluation.side_by_side([stored, evaluation.sample_tables(sample, outcomes, terms, study)])
-    evaluation.warn_if_broken(tables["overview"], is_like_optimised=is_same_world)
+    has_same_terms = (study.funding, study.risk) == (run.study.funding, run.study.risk)
+    evaluation.warn_if_broken(tables["overview"], is_like_optimised=is_same_world and has_same_terms)
     return tables
 
 

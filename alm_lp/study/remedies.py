@@ -83,8 +83,8 @@ def _describe(failure: Failure, inputs: Inputs) -> str:
         if limit.key == failure.key:
             points = 100 * amount / inputs.scenarios.liabilities[year].mean()
             return (
-                f"{opening} the {100 * limit.confidence:g}% CVaR limit on target {limit.target:g} ({limit.key}) is "
-                f"missed by at least {amount:,.6g}, or {points:.3g} points of funding ratio."
+                f"{opening} the {100 * limit.confidence:g}% CVaR limit on target {limit.target:g} "
+                f"({limit.key}) is missed by at least {amount:,.6g}, or {points:.3g} points of funding ratio."
             )
     if failure.key == MAX_STEP:
         return f"{opening} {MAX_STEP} is passed by at least {amount:.3g}."

@@ -131,7 +131,7 @@ def _open(folder: Path, summary: dict[str, Any]) -> Run:
     _verify(folder, POLICY, hashes[POLICY])
     study = load_config(folder / CONFIG, Study)
     policy = Policy.from_frame(
-        pd.read_csv(folder / POLICY, float_precision="round_trip"),
+        pd.read_csv(folder / POLICY, engine="pyarrow"),
         fixed_value=study.investment.holdings == "value",
         banded=study.bundles.method != "given",
     )
@@ -149,5 +149,6 @@ def _verify(folder: Path, name: str, digest: str) -> None:
     """Excel rounds what it saves, and the run's figures would no longer be those of its files."""
     if file_hash(folder / name) != digest:
         raise InputError(
-            f"{folder / name} has changed since the run was made. Restore it, or solve {folder / CONFIG} again."
+            f"{folder / name} has changed since the run was made. Restore it, or solve "
+            f"{folder / CONFIG} again."
         )

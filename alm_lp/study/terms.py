@@ -129,7 +129,7 @@ def _check_weights_can_sum_to_one(terms: Terms, assets: int) -> None:
         return  # cash is then free to take the rest
     from scipy.optimize import linprog
 
-    limits: list[WeightCap | ShareLimit] = [*terms.caps, *terms.shares]
+    limits = terms.weight_limits
 
     def can_be_met(chosen: list[WeightCap | ShareLimit]) -> bool:
         rows = [limit.row(assets) for limit in chosen] or [np.zeros(assets)]

@@ -1,132 +1,115 @@
-"""Find a point close to the optimum, so that HiGHS is given only the rows that matter.
+"""Find a point at or near the optimum, so that HiGHS is given only the rows that matter.
 
-Each pass solves the relaxation around the last point. A relaxation is linear away from its kinks, and
-its optimum would be wild. So the curvature that the missing rows would give is put back as a quadratic
-term, which is weakened as the passes agree.
+Each pass solves the relaxation around the last point. A relaxation is linear away from its kinks, so
+its own optimum would be wild. The curvature of the missing rows is therefore put back as a quadratic
+term for each cell, sized by the error that the last pass left there. Once moves stay among the rows that
+are present the errors vanish, the term fades, and the pass solves the LP itself.
+
+Nothing here bears on the answer. The constants were tuned for speed on the benchmark instances.
 """
 
 import math
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alm_lp.arrays import Floats, Integers
-from alm_lp.lp.cuts.interior import Estimate, estimate
+from alm_lp.arrays import Flags, Floats, Integers
+from alm_lp.lp.cuts.curvature import Curvature
+from alm_lp.lp.cuts.interior import estimate
 from alm_lp.lp.cuts.reduction import Kind, Reduction, Slack
 from alm_lp.lp.cuts.relaxation import relax
 from alm_lp.lp.cuts.survey import Survey
 from alm_lp.lp.problem import Deadline, Hint, Problem
 from alm_lp.notices import progress
 
-MAX_PASSES = 25
-START_PATHS = 200
-LARGE = 20_000
+MAX_PASSES = 30
+MAX_EXACT_PASSES = 5
+FEW_MISSES = 200
+START_PATHS = 120
+LARGE_PROBLEM = 20_000
 THINNING = 8
-WINDOW = 1.5
-WINDOW_BASE = 4
-HARD_ROWS = 8
-WANTED = 0.1
-REJECT = 0.5
-FAST = 0.1
-WEAKEST = 1e-3
-STOP = 1e-4
-COARSE = 3e-2
-TOLF = 0.03
-KEEP = 1.0
-FIRST = 1.0
-VERBOSE = False
 
 
-def guide(reduction: Reduction, hint: Hint | None, deadline: Deadline, goal: float = 0) -> Floats:
-    goal = goal or STOP
-    start = reduction.point_of(hint or _first_hint(reduction.problem, reduction.slacks, deadline))
-    survey = Survey(reduction, start)
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """The optimum of a relaxation: its path rows are `names`, at `values`, and its cuts cover `above`."""
+
+    point: Floats
+    names: Integers
+    values: Floats
+    above: Flags
+
+
+def guide(reduction: Reduction, hint: Hint | None, deadline: Deadline, *, is_rough: bool = False) -> Guess:
+    """A rough guide stops at the accuracy that a sample of the paths has anyway."""
+    survey = Survey(
+        reduction, reduction.point_of(hint or _first_hint(reduction.problem, reduction.slacks, deadline))
+    )
     survey.settle_thresholds()
-    sizes = np.array([len(paths) for _, paths in reduction.cells])
-    shares = sizes / reduction.paths
-    is_curved = ~reduction.is_kind[Kind.MEAN] & _on_wealth(reduction)
-    kept, duals, damping, error = np.empty(0, np.int64), 0.1 * shares, FIRST, 0.02
+    curvature, kept = Curvature(reduction), np.empty(0, np.int64)
+    lasting = kept
+    error, exact_passes = 0.02, 0
     for number in range(1, MAX_PASSES + 1):
         names, above = np.union1d(kept, survey.nearest(_window(survey))), survey.above()
-        cells, spread = reduction.cell_of(names), _spreads(survey)
-        # For normal losses the curvature of a 95% CVaR is about 2 / spread.
-        curvature = (
-            is_curved * damping * 2 * duals / spread / np.maximum(np.bincount(cells, minlength=len(sizes)), 1)
-        )
-        result = estimate(
-            relax(reduction, names, above),
-            survey.point,
-            curvature[cells],
-            distance=min(max(error, 1e-3), 0.02),
-            tolerance=min(max(error * TOLF, 1e-7), 1e-3),
-            deadline=deadline,
-        )
-        before, survey = survey.point, Survey(reduction, result.point)
+        cells, before, values_before = reduction.cell_of(names), survey.point, survey.values.ravel()[names]
+        stiffness, relaxation = curvature.stiffness(survey, cells), relax(reduction, names, above)
+        # The exact passes must tell tight rows from slack ones, which lie closer together as paths grow.
+        tolerance = min(1e-9, 1e-6 / reduction.paths) if exact_passes else np.clip(0.03 * error, 1e-7, 1e-3)
+        result = estimate(relaxation, before, stiffness, np.clip(error, 1e-3, 0.02), tolerance, deadline)
+        del survey  # it is as large as the scenarios
+        survey = Survey(reduction, result.point)
+        guess = Guess(result.point, names, survey.values.ravel()[names], above)
         misses = survey.misses(names, above)
-        missed = np.bincount(misses.cells, misses.amounts * reduction.cell_weight[misses.cells], len(sizes))
-        error = max(missed.max(), misses.amounts[reduction.is_kind[Kind.HARD][misses.cells]].max(initial=0))
-        surprise = float(missed / spread @ shares) / len(reduction.problem.years)
+        surprises = curvature.surprises(misses)
+        error, damping = float(misses.errors.max()), curvature.typical_damping
+        surprise = float(surprises @ curvature.shares) / len(reduction.problem.years)
         progress(f"Solving on {reduction.paths:,} paths: pass {number}, violation {error:.1e}", is_step=False)
-        if VERBOSE:
-            print(
-                f"I {reduction.paths} pass {number} damp {damping:.0e} rows {len(names)} it {result.iterations} obj {result.objective:.8f} breach {result.breach:.0e} wrong {len(misses.names)} err {error:.1e} sur {surprise:.1e}"
-            )
-        is_settled = surprise < goal and damping <= max(WEAKEST, 5 * goal)
-        if is_settled or (result.breach > 1e-4 and surprise < WANTED and damping < 1):
-            return result.point
-        if surprise > REJECT:
-            survey = Survey(reduction, before + (REJECT / surprise) ** 0.75 * (result.point - before))
-        survey.settle_thresholds()
-        duals = np.clip(_cell_duals(reduction, cells, result), 0.01 * shares, 2 * shares)
-        reach = KEEP * np.where(reduction.is_kind[Kind.HARD], 1, 14 / math.sqrt(reduction.paths)) * spread
+        seems_infeasible = result.breach > 1e-4 and surprise < 0.1 and damping < 0.2
+        moves = guess.values - values_before
+        is_exact = exact_passes >= MAX_EXACT_PASSES or (
+            exact_passes > 0 and error == 0 and stiffness @ moves**2 < 1e-7
+        )
+        if is_exact or seems_infeasible or (is_rough and surprise < 0.03 and damping < 0.2):
+            break
+        is_close = len(misses.names) < FEW_MISSES
+        exact_passes = exact_passes + 1 if is_close and damping < 0.05 else 0
+        curvature.update(result, cells, moves, surprises, 0.03 if exact_passes else 0.2)
+        if surprises.max() > 0.7:  # the move went far beyond what the relaxation knew
+            survey = Survey(reduction, before + math.sqrt(0.7 / surprises.max()) * (result.point - before))
+            survey.settle_thresholds()
+        reach = np.where(reduction.is_kind[Kind.HARD], 1, 14 / math.sqrt(reduction.paths)) * curvature.spreads
         kept = names[np.abs(survey.values.ravel()[names]) < reach[cells]]
-        damping = max(WEAKEST, damping * min(4, max(FAST, math.sqrt(surprise / WANTED))))
-    return survey.point
-
-
-def _on_wealth(reduction: Reduction) -> np.ndarray:
-    return np.array([sheet.wealth != 0 for sheet in reduction.sheets])[reduction.cell_sheet]
+        # Rows that were missed stay for good, or the passes could go round in circles.
+        lasting = np.union1d(lasting, misses.names if is_close else misses.worst(8))
+        kept = np.append(kept, lasting)
+    above.ravel()[names] = (guess.values > 0) & ~reduction.is_kind[Kind.HARD][cells]
+    return guess
 
 
 def _window(survey: Survey) -> Integers:
+    """How many rows of each cell to take on each side of its kink."""
     reduction = survey.reduction
     counts = np.zeros(len(reduction.cells), np.int64)
     for cell, (index, paths) in enumerate(reduction.cells):
         sheet = reduction.sheets[index]
         if sheet.kind is Kind.HARD:
-            counts[cell] = 1 if sheet.year == 0 else HARD_ROWS if sheet.wealth else 2
+            counts[cell] = 1 if sheet.year == 0 else 14 if sheet.wealth else 4
         elif sheet.kind is not Kind.MEAN:
-            side = (
-                1 / reduction.cell_weight[cell]
-                if sheet.kind is Kind.TAIL
-                else np.count_nonzero(survey.of(cell) > 0)
-            )
-            counts[cell] = WINDOW_BASE + math.ceil(WINDOW * math.sqrt(min(side, len(paths) - side)))
+            is_tail = sheet.kind is Kind.TAIL
+            side = 1 / reduction.cell_weight[cell] if is_tail else np.count_nonzero(survey.of(cell) > 0)
+            counts[cell] = 8 + math.ceil(2.5 * math.sqrt(min(side, len(paths) - side)))
     return counts
-
-
-def _spreads(survey: Survey) -> Floats:
-    """The standard deviation of each cell's rows, from a few of them, and never far below the typical one."""
-    reduction = survey.reduction
-    spreads = np.array([survey.values[sheet].take(paths[:200]).std() for sheet, paths in reduction.cells])
-    return np.asarray(np.maximum(spreads, max(1e-6, 0.3 * spreads[reduction.tail_cells].mean())))
-
-
-def _cell_duals(reduction: Reduction, cells: Integers, result: Estimate) -> Floats:
-    duals = np.bincount(cells, result.hinge_duals[: len(cells)], len(reduction.cells))
-    duals[reduction.tail_cells] = result.cvar_duals
-    for cell in np.flatnonzero(reduction.is_kind[Kind.PENALTY]):
-        duals[cell] = 0.15 * reduction.cell_weight[cell] * len(reduction.cells[cell][1])
-    return duals
 
 
 def _first_hint(problem: Problem, slacks: Collection[Slack] | None, deadline: Deadline) -> Hint:
     """A large problem starts from a sample of itself, and a small one from one bundle on a few paths."""
     frozen = problem.frozen.decisions if problem.frozen else ()
-    if problem.scenarios.paths > LARGE:
+    if problem.scenarios.paths > LARGE_PROBLEM:
         sample = Reduction(_sample(problem, problem.scenarios.paths // THINNING), slacks)
-        return Hint(frozen + sample.decisions(guide(sample, None, deadline, COARSE)), problem.labels)
+        return Hint(
+            frozen + sample.decisions(guide(sample, None, deadline, is_rough=True).point), problem.labels
+        )
     labels = problem.labels.copy()
     labels[problem.start :] = 0
     sample = Reduction(_sample(replace(problem, labels=labels), START_PATHS), slacks)
@@ -135,7 +118,9 @@ def _first_hint(problem: Problem, slacks: Collection[Slack] | None, deadline: De
         sample.block(point, year)[:, 1:] = 1 / (sample.width - 1)
     survey = Survey(sample, point)
     survey.settle_thresholds()
-    names = survey.nearest(np.where(_on_wealth(sample), sample.paths, HARD_ROWS) * ~sample.is_kind[Kind.MEAN])
+    names = survey.nearest(
+        np.where(sample.is_kind[Kind.HARD], np.where(sample.on_wealth, 30, 14), sample.paths)
+    )
     result = estimate(relax(sample, names, survey.above()), survey.point, np.empty(0), 0.1, 3e-3, deadline)
     return Hint(frozen + sample.decisions(result.point), labels)
 

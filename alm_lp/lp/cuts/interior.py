@@ -14,19 +14,18 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import blas, lapack
-from scipy.sparse import csr_array
 
-from alm_lp.arrays import Floats
-from alm_lp.lp.cuts import kernels
-from alm_lp.lp.cuts.reduction import Rows, stack
+from alm_lp.arrays import Floats, sum_by
+from alm_lp.lp.cuts.normal_matrix import NormalMatrix
+from alm_lp.lp.cuts.reduction import stack
 from alm_lp.lp.cuts.relaxation import Relaxation
 from alm_lp.lp.problem import Deadline
 
+# Money is in multiples of the fund's size, where true duals are rarely above 1.
 HARD_PRICE = 100.0
+TYPICAL_DUAL = 0.05
 MAX_ITERATIONS = 60
-START_DUAL = 0.05
 STEP_FRACTION = 0.99
-STATS = dict(it=0, work=0)
 
 Direction = tuple[Floats, Floats, Floats]
 
@@ -60,7 +59,6 @@ def estimate(
     while iterations < MAX_ITERATIONS and method.step(tolerance):
         iterations += 1
         deadline.remaining()
-    STATS["it"] += iterations
     excess = method.primal[1]
     return Estimate(
         point=method.point,
@@ -72,23 +70,16 @@ def estimate(
     )
 
 
-def _bound_rows(low: Floats, high: Floats) -> Rows:
-    lows, highs = np.flatnonzero(np.isfinite(low)), np.flatnonzero(np.isfinite(high))
-    signs = np.repeat([-1.0, 1.0], [len(lows), len(highs)])
-    entries = signs, np.append(lows, highs), np.arange(len(signs) + 1)
-    return Rows(csr_array(entries, shape=(len(signs), len(low))), np.append(low[lows], -high[highs]))
-
-
 class _PrimalDual:
     """Mehrotra's predictor-corrector. The first `count` rows are hinges and bounds; CVaR rows follow."""
 
     def __init__(self, relaxation: Relaxation, start: Floats, stiffness: Floats, distance: float) -> None:
-        hinges, bounds = relaxation.hinges, _bound_rows(relaxation.low, relaxation.high)
+        hinges, bounds = relaxation.hinges, relaxation.bounds
         self.rows = stack(hinges.rows, bounds)
         self.count, self.tail_count = len(self.rows), len(relaxation.cvar)
         matrix = self.rows.matrix
         self.transposed = matrix.T
-        self.sparse = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
+        self.normal = NormalMatrix(matrix, relaxation.width)
         self.cvar, self.cvar_constants = relaxation.cvar.matrix.toarray(), relaxation.cvar.constants
         self.cost, self.point = relaxation.cost, start.copy()
         self.prices = np.full(self.count + self.tail_count, HARD_PRICE)
@@ -103,21 +94,23 @@ class _PrimalDual:
     def _start(self, distance: float) -> None:
         """Put every product of a variable and its dual at one level, with the soft rows met exactly."""
         count, values = self.count, self.anchor
-        prices = self.prices[:count] + START_DUAL * self.weights
+        prices = self.prices[:count] + TYPICAL_DUAL * self.weights
         is_hard = prices >= HARD_PRICE
-        level = distance * float(np.median(np.minimum(prices[~is_hard], 1.0)))
+        # With many paths the weights are tiny, and a level in step with them would starve the hard rows.
+        level = distance * TYPICAL_DUAL * max(0.02, float(np.median(self.weights[self.weights > 0])))
         width = level / prices
         excess = np.where(is_hard, width, values / 2 + width + np.hypot(values / 2, width))
         slack = np.where(is_hard, np.maximum(np.abs(values), distance), np.maximum(excess - values, width))
-        cvar = np.outer([level / START_DUAL, level / HARD_PRICE], np.ones(self.tail_count))
+        room = np.maximum(-(self.cvar @ self.point + self.cvar_constants), 0)
+        cvar = [room + level / TYPICAL_DUAL, np.full(self.tail_count, level / HARD_PRICE)]
         self.primal = np.hstack([[slack, excess], cvar])
         self.dual = level / self.primal
 
     def _into_tails(self, values: Floats) -> Floats:
-        return np.bincount(self.tails, self.weights * values, self.tail_count)
+        return sum_by(self.tails, self.weights * values, self.tail_count)
 
     def _from_tails(self, values: Floats) -> Floats:
-        return self.weights * values[self.tails]
+        return np.asarray(self.weights * values.take(self.tails))
 
     def step(self, tolerance: float) -> bool:
         """Take one step, unless the tolerance is met or rounding allows no further one."""
@@ -131,7 +124,10 @@ class _PrimalDual:
         excess_error[:count] += self._from_tails(dual[0, count:])
         products = primal * dual
         gap = products.sum()
-        if max(gap, np.abs(row_error).max() / 10, np.abs(column_error).max() / 10) < tolerance:
+        if (
+            gap < tolerance
+            and max(np.abs(row_error).max(), np.abs(column_error).max()) < 10 * tolerance + 1e-8
+        ):
             return False
         solve = self._factorise(row_error, column_error, excess_error)
         if solve is None:
@@ -160,14 +156,14 @@ class _PrimalDual:
         scaling = 1 / (slack_ratio + excess_ratio)
         share = excess_ratio * scaling  # how much of a move of the row goes into its excess
         give = self._into_tails(self.weights * share * slack_ratio) + ratios[:, count:].sum(axis=0)
-        coupling, normal = self.cvar.copy(), np.zeros((len(self.point), len(self.point)))
-        kernels.add_normal_terms(
-            *self.sparse, scaling + self.stiffness, self.tails, self.weights * share, normal, coupling
+        coupling, normal = self.cvar.copy(), self.normal.weighted(scaling + self.stiffness)
+        self.normal.add_rows(self.tails, self.weights * share, coupling)
+        normal = blas.dsyrk(
+            1.0, (coupling / np.sqrt(give)[:, None]).T, 1.0, normal.T, lower=True, overwrite_c=True
         )
-        normal = blas.dsyrk(1.0, (coupling / np.sqrt(give)[:, None]).T, 1.0, normal.T, overwrite_c=True)
         diagonal = np.einsum("ii->i", normal)
         diagonal += 1e-13 * diagonal + 1e-10  # some columns may be free to move at no cost
-        factor, failed = lapack.dpotrf(normal, clean=False, overwrite_a=True)
+        factor, failed = lapack.dpotrf(normal, lower=True, clean=False, overwrite_a=True)
         if failed:
             return None
 
@@ -179,7 +175,7 @@ class _PrimalDual:
             right = (
                 column_error + self.transposed @ (scaling * shift[:count]) + (tail_shift / give) @ coupling
             )
-            move = lapack.dpotrs(factor, -right)[0]
+            move = lapack.dpotrs(factor, -right, lower=True)[0]
             dual_move = np.empty_like(self.dual)
             dual_move[0, count:] = (coupling @ move + tail_shift) / give
             price_move = self._from_tails(dual_move[0, count:])

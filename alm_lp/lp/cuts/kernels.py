@@ -16,6 +16,7 @@ from numba import njit
 from alm_lp.arrays import Floats, Integers
 
 WEALTH, GAIN, TARGET, CONSTANT, MIX = range(5)
+BLOCK = 512
 
 
 class Paths(NamedTuple):
@@ -37,41 +38,58 @@ class Paths(NamedTuple):
 
 @njit(cache=True, error_model="numpy")
 def evaluate_sheets(
-    paths: Paths, years: Integers, terms: Floats, point: Floats, one: float, wealth: Floats, out: Floats
+    paths: Paths, years: Integers, terms: Floats, point: Floats, one: float, out: Floats
 ) -> None:
     """Fill `out[sheet, path]`. Sheets come in year order. `one` is 1 for a point and 0 for a direction."""
-    prices, cash, assets = paths.prices, paths.cash, paths.prices.shape[2]
-    held = np.empty(assets)
+    prices, cash, assets, count = paths.prices, paths.cash, paths.prices.shape[2], len(paths.opening)
     money = paths.per_unit * one
-    for i in range(len(wealth)):
-        wealth[i] = money * paths.opening[i] / prices[paths.start, i, cash]
-    last = 0
-    for t in range(paths.start, len(paths.labels)):
-        first = last
-        while last < len(years) and years[last, 0] == t:
-            last += 1
-        for i in range(len(wealth)):
-            column = paths.first_column[t] + paths.labels[t, i] * (assets + 1)
-            now, later = 1 / prices[t, i, cash], 1 / prices[t + 1, i, cash]
-            flow = paths.wages[t, i] * paths.per_unit * point[column] - money * paths.payments[t, i]
-            invested = wealth[i] + flow * now
-            gain = 0.0
-            for n in range(assets):
-                units = point[column + 1 + n]
-                if paths.fixed_value:
-                    units /= prices[t, i, n]
-                held[n] = units * prices[t, i, n] * now
-                gain += units * prices[t + 1, i, n] * later - held[n]
-            wealth[i] = invested + gain
-            for sheet in range(first, last):
-                value = terms[sheet, WEALTH] * invested + terms[sheet, GAIN] * gain
+    # A block of paths goes through all years while its sums are in the cache, in loops that vectorise.
+    wealth, invested, gain, now, later, value = np.empty((6, BLOCK))
+    held = np.empty((assets, BLOCK))
+    for first in range(0, count, BLOCK):
+        block = slice(first, min(first + BLOCK, count))
+        size, sheet = block.stop - first, 0
+        for i in range(size):
+            later[i] = 1 / prices[paths.start, first + i, cash]
+            wealth[i] = money * paths.opening[first + i] * later[i]
+        for t in range(paths.start, len(paths.labels)):
+            bought, sold, labels = prices[t, block], prices[t + 1, block], paths.labels[t, block]
+            wages, payments = paths.wages[t, block], paths.payments[t, block]
+            decisions = point[paths.first_column[t] : paths.first_column[t + 1]].reshape(-1, assets + 1)
+            for i in range(size):
+                bundle = np.uint64(labels[i])
+                now[i], later[i] = later[i], 1 / sold[i, cash]
+                flow = wages[i] * paths.per_unit * decisions[bundle, 0] - money * payments[i]
+                invested[i], total = wealth[i] + flow * now[i], 0.0
                 for n in range(assets):
-                    value += terms[sheet, MIX + n] * held[n]
-                out[sheet, i] = (
-                    value * prices[years[sheet, 1], i, cash]
-                    + money * terms[sheet, TARGET] * paths.liabilities[t + 1, i]
-                    + one * terms[sheet, CONSTANT]
+                    units = decisions[bundle, 1 + n]
+                    if paths.fixed_value:
+                        units /= bought[i, n]
+                    held[n, i] = units * bought[i, n] * now[i]
+                    total += units * sold[i, n] * later[i] - held[n, i]
+                gain[i], wealth[i] = total, invested[i] + total
+            liabilities = paths.liabilities[t + 1, block]
+            while sheet < len(years) and years[sheet, 0] == t:
+                on_wealth, on_gain = terms[sheet, WEALTH], terms[sheet, GAIN]
+                for i in range(size):
+                    value[i] = on_wealth * invested[i] + on_gain * gain[i]
+                for n in range(assets):
+                    mix = terms[sheet, MIX + n]
+                    if mix != 0:
+                        for i in range(size):
+                            value[i] += mix * held[n, i]
+                if years[sheet, 1] > 0:
+                    inverse = now if years[sheet, 1] == t else later
+                    for i in range(size):
+                        value[i] /= inverse[i]
+                target, constant, line = (
+                    money * terms[sheet, TARGET],
+                    one * terms[sheet, CONSTANT],
+                    out[sheet, block],
                 )
+                for i in range(size):
+                    line[i] = value[i] + target * liabilities[i] + constant
+                sheet += 1
 
 
 @njit(cache=True, error_model="numpy")
@@ -142,24 +160,21 @@ def sum_rows(
 
 
 @njit(cache=True, error_model="numpy")
-def add_normal_terms(
-    pointers: Integers,
-    columns: Integers,
-    values: Floats,
-    scaling: Floats,
-    tails: Integers,
-    shares: Floats,
-    normal: Floats,
-    coupling: Floats,
+def find_nearest(
+    values: Floats, labels: Integers, is_hard: bool, bounds: Integers, distances: Floats, found: Integers
 ) -> None:
-    """For CSR rows A with rising columns, add the lower triangle of A' diag(scaling) A to `normal`, and
-    `shares[r]` times row r to `coupling[tails[r]]`."""
-    # Unsigned indices spare the test for negative ones, which would halve the speed.
-    for row in range(len(scaling)):
-        first, last = np.uint64(pointers[row]), np.uint64(pointers[row + 1])
-        for left in range(first, last):
-            column = np.uint64(columns[left])
-            coupling[tails[row], column] += shares[row] * values[left]
-            line, scaled = normal[column], scaling[row] * values[left]
-            for right in range(first, left + np.uint64(1)):
-                line[np.uint64(columns[right])] += scaled * values[right]
+    """For one sheet, find each bundle's paths that are nearest to zero from below and from above.
+
+    List 2k holds bundle k's from below and list 2k + 1 those from above, in `bounds[list]` up to
+    `bounds[list + 1]`, nearest first. For a hard sheet all count as below, so the highest are found.
+    `distances` starts infinite.
+    """
+    for i in range(len(values)):
+        is_above = values[i] > 0 and not is_hard
+        distance, side = values[i] if is_above else -values[i], 2 * labels[i] + is_above
+        place = bounds[side + 1] - 1
+        if distance < distances[place]:
+            while place > bounds[side] and distances[place - 1] > distance:
+                distances[place], found[place] = distances[place - 1], found[place - 1]
+                place -= 1
+            distances[place], found[place] = distance, i

@@ -32,29 +32,49 @@ _OPTIONS = {
     "small_matrix_value": 1e-12,
     "simplex_dual_edge_weight_strategy": 1,
 }
-# The first continues from the last basis. After numerical trouble, the others start afresh in turn.
-_ATTEMPTS: tuple[dict[str, Any], ...] = (
-    {"solver": "simplex", "presolve": "off", "simplex_strategy": 1},
-    {"solver": "simplex", "presolve": "on", "simplex_strategy": 1},
-    {"solver": "simplex", "presolve": "off", "simplex_strategy": 4},
+_PRIMAL, _DUAL = 4, 1
+# After numerical trouble, these start afresh in turn.
+_RECOVERIES: tuple[dict[str, Any], ...] = (
+    {"solver": "simplex", "presolve": "on", "simplex_strategy": _DUAL},
+    {"solver": "simplex", "presolve": "off", "simplex_strategy": _PRIMAL},
     {"solver": "ipm", "presolve": "off"},
 )
 
 
 class Master:
-    """Its first columns are the reduction's, and its first rows are the relaxation's CVaR rows."""
+    """Its first columns are the moves away from `origin`, and its first rows the relaxation's CVaR rows.
 
-    def __init__(self, relaxation: Relaxation, deadline: Deadline) -> None:
-        self.columns, self.deadline = len(relaxation.cost), deadline
+    Those columns are free, and their bounds are rows. A column that the simplex method has no reason to
+    move then stays at the origin, where nothing is broken, and does not fly to a bound.
+    """
+
+    def __init__(self, relaxation: Relaxation, origin: Floats, deadline: Deadline) -> None:
+        self.origin, self.columns, self.deadline = origin, len(origin), deadline
         self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._set(_OPTIONS)
-        # Python sees Ctrl-C only when it has control, which this callback gives it at every pivot.
+        # Python sees Ctrl-C only when it has control, which these callbacks give it at every iteration.
         self.highs.cbSimplexInterrupt += lambda event: None
-        self._check(
-            self.highs.addCols(self.columns, relaxation.cost, relaxation.low, relaxation.high, 0, [], [], [])
-        )
-        self.highs.changeObjectiveOffset(relaxation.offset)
+        self.highs.cbIpmInterrupt += lambda event: None
+        free = np.full(self.columns, np.inf)
+        self._check(self.highs.addCols(self.columns, relaxation.cost, -free, free, 0, [], [], []))
+        self.highs.changeObjectiveOffset(relaxation.offset + float(relaxation.cost @ origin))
+        self._room: list[Floats] = []
         self.add_rows(relaxation.cvar)
+        self._bounds, self._bound_rows = relaxation.bounds, self.add_rows(relaxation.bounds)
+        self._strategy = _DUAL
+
+    def start_at_origin(self, tolerance: float) -> None:
+        """Guess the basis from the rows that are tight at the origin. HiGHS mends it if it is not square."""
+        basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
+        basis.col_status = [status.kBasic] * self.columns + [status.kLower] * (
+            self.highs.getNumCol() - self.columns
+        )
+        basis.row_status = [
+            status.kUpper if room < tolerance else status.kBasic for room in np.concatenate(self._room)
+        ]
+        basis.alien = True
+        self._check(self.highs.setBasis(basis))
+        self._strategy = _PRIMAL  # the origin is feasible, and at most a few pivots from the optimum
 
     def _set(self, options: dict[str, Any]) -> None:
         for name, value in options.items():
@@ -69,7 +89,8 @@ class Master:
         """Add rows and give their positions."""
         first, matrix, low = self.highs.getNumRow(), rows.matrix, np.full(len(rows), -np.inf)
         entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        self._check(self.highs.addRows(len(rows), low, -rows.constants, *entries))
+        self._room.append(-rows.at(np.pad(self.origin, (0, matrix.shape[1] - self.columns))))
+        self._check(self.highs.addRows(len(rows), low, self._room[-1], *entries))
         return np.arange(first, first + len(rows))
 
     def add_hinges(self, hinges: Hinges) -> Integers:
@@ -96,7 +117,9 @@ class Master:
 
     def solve(self) -> Verdict:
         size = self.highs.getNumRow() + self.highs.getNumCol()
-        for attempt in _ATTEMPTS:
+        onward = {"solver": "simplex", "presolve": "off", "simplex_strategy": self._strategy}
+        self._strategy = _DUAL  # new rows leave the basis dual feasible
+        for attempt in (onward, *_RECOVERIES):
             # HiGHS counts its time limit over all runs; the pivot limit ends any cycling.
             limit = self.highs.getRunTime() + self.deadline.remaining()
             self._set(attempt | {"time_limit": limit, "simplex_iteration_limit": 10_000 + 50 * size})
@@ -117,7 +140,7 @@ class Master:
         return float(self.highs.getObjectiveValue())
 
     def point(self) -> Floats:
-        return np.array(self.highs.getSolution().col_value[: self.columns])
+        return np.asarray(self.origin + self.highs.getSolution().col_value[: self.columns])
 
     def ray(self) -> Floats:
         """A direction in which an unbounded relaxation's cost falls without end."""
@@ -131,5 +154,5 @@ class Master:
 
     def duals(self) -> tuple[Floats, Floats]:
         """The rows' multipliers, which are not negative, and the columns' reduced costs."""
-        solution = self.highs.getSolution()
-        return -np.array(solution.row_dual), np.array(solution.col_dual[: self.columns])
+        duals = -np.array(self.highs.getSolution().row_dual)
+        return duals, -(self._bounds.matrix.T @ duals[self._bound_rows])

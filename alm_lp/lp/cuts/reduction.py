@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
+from typing import SupportsIndex
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -118,14 +119,15 @@ class Reduction:
             terms[kernels.MIX :] = sheet.mix
         # One array type for every input means one compilation.
         series = scenarios.prices, scenarios.wages, scenarios.payments, scenarios.liabilities
-        prices, wages, payments, liabilities = (np.require(array, np.float64, "CW") for array in series)
+        prices, wages, payments, liabilities = (np.require(array, np.float64, ["C", "W"]) for array in series)
+        self.labels = np.require(problem.labels, np.int64, ["C", "W"])
         self._paths = kernels.Paths(
             prices,
             wages,
             payments,
             liabilities,
-            np.require(problem.opening_wealth, np.float64, "CW"),
-            np.require(problem.labels, np.int64, "CW"),
+            np.require(problem.opening_wealth, np.float64, ["C", "W"]),
+            self.labels,
             self.first_column,
             problem.start,
             scenarios.cash_position,
@@ -142,6 +144,8 @@ class Reduction:
         self.first_cell = np.searchsorted(self.cell_sheet, np.arange(len(self.sheets)))
         sheets = [self.sheets[index] for index in self.cell_sheet]
         self.is_kind = {kind: np.array([sheet.kind is kind for sheet in sheets]) for kind in Kind}
+        self.cell_sizes = np.array([len(paths) for _, paths in self.cells])
+        self.on_wealth = np.array([sheet.wealth != 0 for sheet in sheets])
         self.tail_cells = np.flatnonzero(self.is_kind[Kind.TAIL])
 
         first_slack = self.decision_columns + len(self.tail_cells)
@@ -198,17 +202,15 @@ class Reduction:
 
     def evaluate(self, point: Floats, *, is_direction: bool = False) -> Floats:
         """Every path row before its threshold or slack is subtracted; shape (sheets, paths)."""
-        out, wealth = np.empty((len(self.sheets), self.paths)), np.empty(self.paths)
-        kernels.evaluate_sheets(
-            self._paths, self._years, self._terms, point, float(not is_direction), wealth, out
-        )
+        out = np.empty((len(self.sheets), self.paths))
+        kernels.evaluate_sheets(self._paths, self._years, self._terms, point, float(not is_direction), out)
         return out
 
     def cell_of(self, names: Integers) -> Integers:
         sheets, paths = np.divmod(names, self.paths)
         return np.asarray(self.first_cell[sheets] + self.problem.labels[self._years[sheets, 0], paths])
 
-    def flagged(self, cell: int, flags: Flags) -> Integers:
+    def flagged(self, cell: SupportsIndex, flags: Flags) -> Integers:
         """The paths of a cell that are flagged in an array of shape (sheets, paths)."""
         sheet, paths = self.cells[cell]
         return np.asarray(paths[flags[sheet].take(paths)])
@@ -238,6 +240,15 @@ class Reduction:
         return Rows(matrix, constants)
 
     @cached_property
+    def bound_rows(self) -> Rows:
+        lows, highs = np.flatnonzero(np.isfinite(self.low)), np.flatnonzero(np.isfinite(self.high))
+        signs = np.repeat([-1.0, 1.0], [len(lows), len(highs)])
+        matrix = csr_array(
+            (signs, np.append(lows, highs), np.arange(len(signs) + 1)), shape=(len(signs), self.columns)
+        )
+        return Rows(matrix, np.append(self.low[lows], -self.high[highs]))
+
+    @cached_property
     def fixed_rows(self) -> Rows:
         """The rows that are few enough to be always present: A-8 for each bundle, then `max_step`."""
         cells = np.flatnonzero(self.is_kind[Kind.MEAN])
@@ -245,10 +256,11 @@ class Reduction:
 
     @cached_property
     def step_rows(self) -> tuple[Rows, Integers]:
-        """The rows of `max_step`, two for each pair of bundles that a path passes through, and their years."""
+        """The rows of `max_step`, two for each pair of bundles on some path, and their years."""
         problem, step = self.problem, self.problem.terms.max_step
         entries: list[tuple[int, int, float]] = []
-        constants, years = [], []
+        constants: list[float] = []
+        years: list[int] = []
         for year in (year for year in problem.years if year >= 1 and math.isfinite(step)):
             for before, bundle in problem.transitions(year):
                 for sign in (1.0, -1.0):

@@ -35,10 +35,11 @@ class Relaxation:
     """Minimise `cost . point + offset` and the price of the excesses, within the bounds and all rows.
 
     The first hinges are path rows; the rest are the rows of A-8 and then of `max_step`.
+    A bundle's decision takes `width` neighbouring columns.
     """
 
-    low: Floats
-    high: Floats
+    width: int
+    bounds: Rows
     cost: Floats
     offset: float
     cvar: Rows
@@ -75,8 +76,8 @@ def relax(reduction: Reduction, names: Integers, above: Flags) -> Relaxation:
     penalties = _cuts(reduction, np.flatnonzero(reduction.is_kind[Kind.PENALTY]), above)
     paths, fixed = path_hinges(reduction, names, above), reduction.fixed_rows
     return Relaxation(
-        low=reduction.low,
-        high=reduction.high,
+        width=reduction.width,
+        bounds=reduction.bound_rows,
         cost=reduction.cost + penalties.matrix.sum(axis=0),
         offset=float(penalties.constants.sum()),
         cvar=cvar_rows(reduction, reduction.tail_cells, above),

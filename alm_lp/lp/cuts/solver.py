@@ -12,11 +12,11 @@ import numpy as np
 
 from alm_lp.arrays import Floats, Integers
 from alm_lp.errors import SolverError
-from alm_lp.lp.cuts.guide import guide
+from alm_lp.lp.cuts.guide import Guess, guide
 from alm_lp.lp.cuts.master import Master, Verdict
 from alm_lp.lp.cuts.reduction import Kind, Reduction, Slack
 from alm_lp.lp.cuts.relaxation import cvar_rows, path_hinges, relax
-from alm_lp.lp.cuts.survey import ROW_TOLERANCE, Misses, Survey
+from alm_lp.lp.cuts.survey import Survey
 from alm_lp.lp.problem import (
     NO_DEADLINE,
     Deadline,
@@ -32,9 +32,6 @@ from alm_lp.policy.table import Decision
 from alm_lp.threads import one_thread
 
 MAX_ROUNDS = 500
-NEAR = 1e-4
-COUNT = 8
-VERBOSE = False
 
 
 @dataclass(frozen=True)
@@ -70,15 +67,14 @@ def _solve(reduction: Reduction, hint: Hint | None, deadline: Deadline) -> "_Row
 
 
 class _RowGeneration:
-    def __init__(self, reduction: Reduction, start: Floats, deadline: Deadline) -> None:
-        self.reduction = reduction
-        survey = Survey(reduction, start)
-        names = survey.nearest(COUNT * ~reduction.is_kind[Kind.MEAN])
-        values, is_hard = survey.values.ravel()[names], reduction.is_kind[Kind.HARD][reduction.cell_of(names)]
-        self.names = names[(values > -NEAR) & (is_hard | (values < NEAR))]
-        self.above = survey.above()
+    def __init__(self, reduction: Reduction, start: Guess, deadline: Deadline) -> None:
+        self.reduction, self.above = reduction, start.above
+        # Rows lie closer together as paths grow.
+        spacing = min(1e-3, 1 / reduction.paths)
+        is_hard = reduction.is_kind[Kind.HARD][reduction.cell_of(start.names)]
+        self.names = start.names[(start.values > -2 * spacing) & (is_hard | (start.values < 2 * spacing))]
         relaxation = relax(reduction, self.names, self.above)
-        self.master = Master(relaxation, deadline)
+        self.master = Master(relaxation, start.point, deadline)
         rows = self.master.add_hinges(relaxation.hinges)
         self.name_rows, self.step_rows = (
             rows[: len(self.names)],
@@ -87,22 +83,12 @@ class _RowGeneration:
         self.cuts = [
             (row, cell, reduction.flagged(cell, self.above)) for row, cell in enumerate(reduction.tail_cells)
         ]
+        self.master.start_at_origin(tolerance=1e-3 * spacing)
 
     def run(self) -> None:
         has_ray = False
         for number in range(1, MAX_ROUNDS + 1):
             verdict = self.master.solve()
-            if VERBOSE:
-                print(
-                    "round",
-                    number,
-                    verdict,
-                    len(self.names),
-                    len(self.cuts),
-                    self.master.highs.getInfo().simplex_iteration_count,
-                    f"{self.master.highs.getRunTime():.3f}",
-                    self.master.objective,
-                )
             if verdict is Verdict.INFEASIBLE:
                 raise infeasible()
             is_ray = verdict is Verdict.UNBOUNDED
@@ -130,28 +116,15 @@ class _RowGeneration:
         """Add rows that cut the surveyed point off, and give the largest violation; zero if there is none."""
         reduction = self.reduction
         misses = survey.misses(self.names, self.above)
-        errors = np.bincount(
-            misses.cells, misses.amounts * reduction.cell_weight[misses.cells], len(reduction.cells)
-        )
-        is_hard = reduction.is_kind[Kind.HARD][misses.cells]
-        np.maximum.at(errors, misses.cells[is_hard], misses.amounts[is_hard])
-        if errors[reduction.tail_cells].any():
-            # Paths may change sides freely in a bundle whose true CVaR is within its limit.
-            errors[reduction.tail_cells] = np.minimum(
-                errors[reduction.tail_cells], survey.settle_thresholds()
-            )
-        is_broken = errors > ROW_TOLERANCE
-        if not is_broken.any():
+        if not len(misses.names):
             return 0.0
-
-        counted = is_broken[misses.cells]
-        names = Misses(misses.names[counted], misses.cells[counted], misses.amounts[counted]).worst(quota)
+        names = misses.worst(quota)
         self.names = np.append(self.names, names)
         self.name_rows = np.append(
             self.name_rows, self.master.add_hinges(path_hinges(reduction, names, self.above))
         )
         # Where too many paths have changed sides to list, one cut over the present tail stands for them.
-        is_crowded = np.bincount(misses.cells[counted], minlength=len(errors)) > quota
+        is_crowded = np.bincount(misses.cells, minlength=len(reduction.cells)) > quota
         crowded = np.flatnonzero(is_crowded & reduction.is_kind[Kind.TAIL])
         if len(crowded):
             above = survey.above()
@@ -159,7 +132,7 @@ class _RowGeneration:
             self.cuts += [
                 (row, cell, reduction.flagged(cell, above)) for row, cell in zip(rows, crowded, strict=True)
             ]
-        return float(errors.max())
+        return float(misses.errors.max())
 
     def multipliers(self) -> Multipliers:
         """Spread the master's duals back over the path rows that its cuts are sums of."""

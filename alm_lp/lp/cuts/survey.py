@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import SupportsIndex
 
 import numpy as np
 
-from alm_lp.arrays import Flags, Floats, Integers
+from alm_lp.arrays import Flags, Floats, Integers, sum_by
+from alm_lp.lp.cuts import kernels
 from alm_lp.lp.cuts.reduction import Kind, Reduction
 
 ROW_TOLERANCE = 1e-9
@@ -13,11 +15,15 @@ ROW_TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Misses:
-    """The path rows that a relaxation lacks and that matter at a point, with the size of each error."""
+    """The path rows that a relaxation lacks and that matter at a point, with the size of each error.
+
+    `errors` gives for each cell the worst breach, the CVaR beyond its limit, or the uncounted penalty.
+    """
 
     names: Integers
     cells: Integers
     amounts: Floats
+    errors: Floats
 
     def worst(self, quota: int) -> Integers:
         """The largest few of each cell."""
@@ -41,7 +47,7 @@ class Survey:
             if own.any():
                 values -= own.take(reduction.problem.labels[sheet.year])
 
-    def of(self, cell: int) -> Floats:
+    def of(self, cell: SupportsIndex) -> Floats:
         sheet, paths = self.reduction.cells[cell]
         return np.asarray(self.values[sheet].take(paths))
 
@@ -70,21 +76,37 @@ class Survey:
 
     def nearest(self, counts: Integers) -> Integers:
         """For each cell, the given number of rows on each side of its kink, or at the top if it is hard."""
-        reduction, found = self.reduction, []
-        for cell in np.flatnonzero(counts):
-            sheet, paths = reduction.cells[cell]
-            values = self.of(cell)
-            kink = len(values) - (0 if reduction.is_kind[Kind.HARD][cell] else np.count_nonzero(values > 0))
-            low, high = max(kink - counts[cell], 0), min(kink + counts[cell], len(values))
-            top = np.argpartition(values, low)[low:]
-            chosen = top[np.argpartition(values[top], high - low - 1)[: high - low]]
-            found.append(sheet * reduction.paths + paths[chosen])
-        return np.concatenate(found)
+        reduction, names = self.reduction, []
+        for index, (sheet, own) in enumerate(
+            zip(reduction.sheets, np.split(counts, reduction.first_cell[1:]), strict=True)
+        ):
+            if sheet.kind is not Kind.MEAN:
+                bounds = np.append(0, np.cumsum(np.repeat(own, 2)))
+                distances, found = np.full(bounds[-1], np.inf), np.full(bounds[-1], -1)
+                labels = reduction.labels[sheet.year]
+                kernels.find_nearest(
+                    self.values[index], labels, sheet.kind is Kind.HARD, bounds, distances, found
+                )
+                names.append(index * reduction.paths + found[found >= 0])
+        return np.concatenate(names)
 
     def misses(self, names: Integers, above: Flags) -> Misses:
-        """The hard rows that are broken and the paths that have changed sides, other than `names`."""
-        wrong = np.where(above, self.values < -ROW_TOLERANCE, self.values > ROW_TOLERANCE)
-        wrong[[sheet.kind is Kind.MEAN for sheet in self.reduction.sheets]] = False
+        """The hard rows that are broken and the paths that have changed sides, other than `names`.
+
+        This settles the thresholds: paths may change sides freely where the true CVaR is within its limit.
+        """
+        reduction = self.reduction
+        wrong = np.zeros(self.values.shape, bool)
+        for sheet, values, was_above, out in zip(reduction.sheets, self.values, above, wrong, strict=True):
+            if sheet.kind is not Kind.MEAN:
+                out[:] = (values > ROW_TOLERANCE) & ~was_above | (values < -ROW_TOLERANCE) & was_above
         wrong.ravel()[names] = False
         missed = np.flatnonzero(wrong)
-        return Misses(missed, self.reduction.cell_of(missed), np.abs(self.values.ravel()[missed]))
+        cells, amounts = reduction.cell_of(missed), np.abs(self.values.ravel()[missed])
+        errors = sum_by(cells, amounts * reduction.cell_weight[cells], len(reduction.cells))
+        is_hard = reduction.is_kind[Kind.HARD][cells]
+        np.maximum.at(errors, cells[is_hard], amounts[is_hard])
+        errors[reduction.tail_cells] = np.minimum(errors[reduction.tail_cells], self.settle_thresholds())
+        errors[errors <= ROW_TOLERANCE] = 0
+        counts = errors[cells] > 0
+        return Misses(missed[counts], cells[counts], amounts[counts], errors)

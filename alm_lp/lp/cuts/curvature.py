@@ -1,0 +1,58 @@
+"""Stand in for the path rows that a relaxation leaves out, with a quadratic term for each cell."""
+
+import numpy as np
+
+from alm_lp.arrays import Floats, Integers, sum_by
+from alm_lp.lp.cuts.interior import Estimate
+from alm_lp.lp.cuts.reduction import Kind, Reduction
+from alm_lp.lp.cuts.survey import Misses, Survey
+
+
+class Curvature:
+    """At a damping of 1 the term is the curvature of a 95% CVaR of normal losses: about twice the cell's
+    dual over the spread of its rows."""
+
+    def __init__(self, reduction: Reduction) -> None:
+        self.reduction, self.shares = reduction, reduction.cell_sizes / reduction.paths
+        self.is_curved = reduction.on_wealth & ~reduction.is_kind[Kind.MEAN]
+        self.damping, self.duals = np.full(len(self.shares), 0.5), 0.1 * self.shares
+        self.sample = np.array(
+            [
+                sheet * reduction.paths + paths.take(np.arange(100), mode="wrap")
+                for sheet, paths in reduction.cells
+            ]
+        )
+        self.spreads = np.ones(len(self.shares))
+
+    @property
+    def typical_damping(self) -> float:
+        return float(np.median(self.damping[self.is_curved]))
+
+    def stiffness(self, survey: Survey, cells: Integers) -> Floats:
+        """The term, shared out over each cell's rows."""
+        reduction, spreads = self.reduction, survey.values.take(self.sample).std(axis=1)
+        self.spreads = np.maximum(spreads, max(1e-6, 0.3 * spreads[reduction.tail_cells].mean()))
+        whole = self.is_curved * self.damping * 2 * self.duals / self.spreads
+        return np.asarray(whole[cells] / np.bincount(cells)[cells])
+
+    def surprises(self, misses: Misses) -> Floats:
+        """Each cell's error as a share of its spread, on the scale of a CVaR."""
+        reduction = self.reduction
+        is_penalty = reduction.is_kind[Kind.PENALTY]
+        scales = np.where(reduction.is_kind[Kind.HARD], 0.02, 1.0)
+        scales[is_penalty] = 5 / (reduction.cell_weight * reduction.cell_sizes)[is_penalty]
+        return np.asarray(self.is_curved * scales * misses.errors / self.spreads)
+
+    def update(
+        self, result: Estimate, cells: Integers, moves: Floats, surprises: Floats, fade: float
+    ) -> None:
+        """Aim for the damping at which the term would have matched the error."""
+        reduction, count = self.reduction, len(self.shares)
+        squares = sum_by(cells, moves**2, count) / np.maximum(np.bincount(cells, minlength=count), 1)
+        matching = surprises * self.spreads**2 / np.maximum(squares, 1e-30)
+        self.damping = np.clip(np.clip(matching, fade * self.damping, 100 * self.damping), 1e-4, 1.5)
+        duals = sum_by(cells, result.hinge_duals[: len(cells)], count)
+        duals[reduction.tail_cells] = result.cvar_duals
+        penalties = 0.15 * reduction.cell_weight * reduction.cell_sizes
+        duals = np.where(reduction.is_kind[Kind.PENALTY], penalties, duals)
+        self.duals = np.clip(np.maximum(duals, self.duals / 2), 0.03 * self.shares, 2 * self.shares)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from alm_lp.errors import AlmError, InfeasibleError, InputError, SolverError, TimeLimitError, UnboundedError
 
 if TYPE_CHECKING:
-    from alm_lp.api.functions import open_run, simulate, solve
+    from alm_lp.api.functions import open_run, simulate, solve, sweep
     from alm_lp.api.result import Result
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "open_run",
     "simulate",
     "solve",
+    "sweep",
 ]
 
 

@@ -1,6 +1,6 @@
 """The public functions. A config is the path of a YAML file, or a mapping of the same shape."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,9 +34,39 @@ def solve(config: Config, *, scenarios: pd.DataFrame | None = None, overrides: O
     if scenarios is not None:
         if not isinstance(scenarios, pd.DataFrame):
             raise InputError("`scenarios` must be a DataFrame. Name a file in the config's scenarios.file.")
-        of_file = {"file": None, "sheet": None, "decimal": None, "encoding": None, "columns": {}}
+        of_file: dict[str, Any] = {"file": None, "sheet": None, "decimal": None, "encoding": None, "columns": {}}
         study = study.model_copy(update={"scenarios": study.scenarios.model_copy(update=of_file)})
     return Result(solve_study(study, as_scenarios(scenarios, study.scenarios.cash)))
+
+
+def sweep(
+    config: Config,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    overrides: Overrides = (),
+    out: Place | None = None,
+    force: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Solve a study for each combination of values, and return the table of `sweep.csv`.
+
+    A point that is infeasible or fails is a row, whose `status` says so.
+
+    Args:
+        vary: the values of each config key, such as `{"funding.target": [1.1, 1.2]}`.
+        out: a folder for the table and the report, from which an interrupted sweep resumes.
+        force: replace a different sweep in `out`.
+        workers: how many local processes to use; by default one a core. With 1, none is started.
+        scheduler: the address of a Dask scheduler, in place of local processes.
+    """
+    from alm_lp.api.sweeping import sweep_study  # the solvers are slow to import
+    from alm_lp.study.parallel.running import Pool
+    from alm_lp.study.sweep.axes import axes_of
+
+    source = config if isinstance(config, Mapping) else Path(config)
+    folder = None if out is None else Path(out)
+    return sweep_study(source, axes_of(vary), overrides, Pool(workers, scheduler), folder, force).table
 
 
 def simulate(config: Config, *, overrides: Overrides = ()) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from alm_lp.cli.regroup import regroup
 from alm_lp.cli.report import report
 from alm_lp.cli.simulate import simulate
 from alm_lp.cli.solve import solve
+from alm_lp.cli.sweep import sweep
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -50,6 +51,7 @@ app.command()(solve)
 app.command()(regroup)
 app.command()(evaluate)
 app.command()(report)
+app.command()(sweep)
 app.command()(export)
 app.command()(analyze)
 

@@ -1,0 +1,120 @@
+"""Solve config files to run folders: one alone, or a batch in which one failure does not stop the rest."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from alm_lp.api.functions import load_study
+from alm_lp.api.result import save_run
+from alm_lp.config.base import input_files
+from alm_lp.config.overrides import Overrides
+from alm_lp.config.study import Study
+from alm_lp.errors import InputError
+from alm_lp.notices import notice
+from alm_lp.study.batch_names import folder_names
+from alm_lp.study.folders import staged_folder
+from alm_lp.study.parallel.outcome import OPTIMAL, Outcome
+from alm_lp.study.parallel.running import Pool, run_tasks
+from alm_lp.study.parallel.task import failure
+from alm_lp.study.run import Run
+from alm_lp.study.solving import solve_study
+from alm_lp.study.store import check_target, is_run, open_run
+from alm_lp.study.sweep.store import is_sweep
+from alm_lp.tables.source import open_bytes
+
+
+@dataclass(frozen=True)
+class Member:
+    """One config of a batch. Where it was solved, the outcome's data is the run's summary."""
+
+    config: Path
+    folder: Path
+    outcome: Outcome
+
+    def as_data(self) -> dict[str, Any]:
+        outcome = self.outcome
+        if outcome.status == OPTIMAL:
+            return {"config": self.config, "folder": self.folder, **outcome.data}
+        failed = {"config": self.config, "folder": None, "status": outcome.status, "message": outcome.message}
+        return failed | {key: value for key, value in outcome.data.items() if key not in failed}
+
+
+def solve_into(study: Study, folder: Path) -> dict[str, Any]:
+    """The job of a batch."""
+    run = solve_study(study)
+    save_run(run, folder, force=False)
+    return run.summary
+
+
+def solve_single(config: Path, folder: Path, overrides: Overrides, force: bool, pool: Pool) -> Run:
+    if pool.scheduler is None:
+        study = load_study(config, overrides)
+        check_target(folder, force)
+        run = solve_study(study)
+        save_run(run, folder, force)
+        return run
+    (member,) = _solve_all({config: folder}, overrides, force, pool)
+    if member.outcome.status != OPTIMAL:
+        raise member.outcome.error()
+    return open_run(folder)
+
+
+def solve_batch(
+    configs: Sequence[Path], parent: Path, overrides: Overrides, force: bool, pool: Pool
+) -> list[Member]:
+    """A member for each distinct config, in the order given."""
+    if parent.is_file() or is_run(parent) or is_sweep(parent):
+        raise InputError(
+            f"{parent} is a file, a run or a sweep, so it cannot hold a batch. Choose another folder."
+        )
+    distinct: dict[Path, Path] = {}
+    for config in configs:
+        if (place := config.parent.resolve() / config.name) in distinct:
+            notice(f"{config} is named more than once, and is solved once.")
+        distinct.setdefault(place, config)
+    configs = list(distinct.values())
+    folders = {config: parent / name for config, name in zip(configs, folder_names(configs), strict=True)}
+    return _solve_all(folders, overrides, force, pool)
+
+
+def _solve_all(folders: dict[Path, Path], overrides: Overrides, force: bool, pool: Pool) -> list[Member]:
+    studies: dict[Path, Study] = {}
+    outcomes: dict[Path, Outcome] = {}
+    for config, folder in folders.items():
+        try:
+            studies[config] = _ready(config, folder, overrides, force)
+        except Exception as error:
+            outcomes[config] = failure(error)
+    ready = list(studies)
+
+    def finish(position: int, outcome: Outcome, written: Path) -> None:
+        config = ready[position]
+        for message in outcome.notices:
+            notice(f"{folders[config].name}: {message}")
+        try:
+            if outcome.status == OPTIMAL:
+                _put_in_place(written, folders[config], force)
+        except InputError as error:
+            outcome = Outcome.of(error)
+        outcomes[config] = outcome
+
+    run_tasks(solve_into, list(studies.values()), pool, finish, "configs", len(outcomes))
+    return [Member(config, folder, outcomes[config]) for config, folder in folders.items()]
+
+
+def _ready(config: Path, folder: Path, overrides: Overrides, force: bool) -> Study:
+    study = load_study(config, overrides)
+    check_target(folder, force)
+    for path in input_files(study):
+        with open_bytes(path):  # a file that cannot be sent to a cluster must fail its own config only
+            pass
+    return study
+
+
+def _put_in_place(written: Path, folder: Path, force: bool) -> None:
+    with staged_folder(folder, partial(check_target, folder, force)) as draft:
+        for entry in written.iterdir():
+            shutil.move(entry, draft / entry.name)

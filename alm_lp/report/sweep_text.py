@@ -1,0 +1,67 @@
+"""The closing tables of a sweep and a batch, as plain lines for a terminal."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from alm_lp.report.cells import fixed, is_number, money, percent
+from alm_lp.report.text import amount, table_lines
+from alm_lp.study.evaluation import FRESH, IN_SAMPLE
+from alm_lp.study.parallel.outcome import OPTIMAL, Outcome
+from alm_lp.study.sweep.axes import as_text
+from alm_lp.study.sweep.results import SEED, Sweep
+from alm_lp.study.sweep.stability import stability
+from alm_lp.study.sweep.store import REPORT, TABLE
+
+_MOST_ROWS = 40
+
+
+def verdict(limit_holds: object) -> str:
+    return {"True": "holds", "False": "broken"}.get(str(limit_holds), "")
+
+
+def sweep_lines(sweep: Sweep, folder: Path) -> Iterator[str]:
+    figures = sweep.figures
+    sample = FRESH if figures["fresh_cost"].notna().any() else IN_SAMPLE
+    cost = money(figures["objective"].abs().max())
+    columns = {
+        "contribution_rate": ("Rate now", percent),
+        "objective": ("Objective", cost),
+        "fresh_cost": ("Fresh cost", cost),
+        f"{sample}_tail_funding": ("Tail funding", fixed(1, "%")),
+    }
+    columns = {name: column for name, column in columns.items() if figures[name].notna().any()}
+    rows = (
+        [
+            *map(as_text, point.values.values()),
+            row["status"],
+            *(show(row[name]) if is_number(row[name]) else "" for name, (_, show) in columns.items()),
+        ]
+        for point, (_, row) in zip(sweep.points[:_MOST_ROWS], figures.iterrows(), strict=False)
+    )
+    yield from table_lines([*sweep.axes, "Status", *(label for label, _ in columns.values())], rows)
+    if len(figures) > _MOST_ROWS:
+        yield f"  and {len(figures) - _MOST_ROWS:,} more"
+    yield ""
+    if list(sweep.axes) == [SEED]:
+        for spread in stability(sweep):
+            low, high = spread.figures["contribution_rate"][["min", "max"]]
+            yield f"Over {spread.solved} seeds, this year's rate is {percent(low)} to {percent(high)}."
+    if sweep.resumed:
+        yield f"{sweep.resumed:,} of {len(figures):,} points were finished before, and were not solved again."
+    yield from (f"Table: {folder / TABLE}", f"Report: {folder / REPORT}")
+
+
+def batch_lines(outcomes: Mapping[str, Outcome], folder: Path) -> Iterator[str]:
+    """`outcomes` are by the name of the run's folder."""
+    rows = []
+    for name, outcome in outcomes.items():
+        cells = ["", "", "", ""]
+        if outcome.status == OPTIMAL:
+            summary, fresh = outcome.data, outcome.data[FRESH]
+            cells[:2] = percent(summary["decision"]["contribution_rate"]), amount(summary["objective"])
+            if fresh:
+                cells[2:] = amount(fresh["cost"]), verdict(fresh["limit_holds"])
+        rows.append([name, outcome.status, *cells])
+    yield from table_lines(("Run", "Status", "Rate now", "Objective", "Fresh cost", "Fresh limit"), rows)
+    solved = sum(outcome.status == OPTIMAL for outcome in outcomes.values())
+    yield from ("", f"Solved {solved:,} of {len(outcomes):,}." + f" The runs are in {folder}" * bool(solved))

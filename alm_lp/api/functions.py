@@ -34,7 +34,13 @@ def solve(config: Config, *, scenarios: pd.DataFrame | None = None, overrides: O
     if scenarios is not None:
         if not isinstance(scenarios, pd.DataFrame):
             raise InputError("`scenarios` must be a DataFrame. Name a file in the config's scenarios.file.")
-        of_file: dict[str, Any] = {"file": None, "sheet": None, "decimal": None, "encoding": None, "columns": {}}
+        of_file: dict[str, Any] = {
+            "file": None,
+            "sheet": None,
+            "decimal": None,
+            "encoding": None,
+            "columns": {},
+        }
         study = study.model_copy(update={"scenarios": study.scenarios.model_copy(update=of_file)})
     return Result(solve_study(study, as_scenarios(scenarios, study.scenarios.cash)))
 

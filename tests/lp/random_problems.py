@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from alm_lp.errors import AlmError
+from alm_lp.errors import InfeasibleError, TimeLimitError, UnboundedError
+from alm_lp.lp.audit import audit
 from alm_lp.lp.problem import Problem
 from alm_lp.policy.terms import CvarLimit, ShareLimit, Terms, WeightCap
 from alm_lp.scenarios.scenario_set import ScenarioSet
@@ -81,8 +82,10 @@ def random_problem(seed, paths=None, years=None, assets=None):
 
 
 def outcome(solver, problem):
-    """The objective, or the status of the failure."""
+    """The audited objective, or the status of a verdict. A failure of the solver is no outcome."""
     try:
-        return solver(problem).objective
-    except AlmError as error:
+        solution = solver(problem)
+    except (InfeasibleError, UnboundedError, TimeLimitError) as error:
         return error.status
+    audit(problem, solution)
+    return solution.objective

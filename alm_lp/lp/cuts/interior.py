@@ -26,6 +26,8 @@ HARD_PRICE = 100.0
 TYPICAL_DUAL = 0.05
 MAX_ITERATIONS = 60
 STEP_FRACTION = 0.99
+# A weak pull towards the start. Without it, the barrier drives a column that costs nothing to infinity.
+TETHER = 1e-6
 
 Direction = tuple[Floats, Floats, Floats]
 
@@ -81,7 +83,7 @@ class _PrimalDual:
         self.transposed = matrix.T
         self.normal = NormalMatrix(matrix, relaxation.width)
         self.cvar, self.cvar_constants = relaxation.cvar.matrix.toarray(), relaxation.cvar.constants
-        self.cost, self.point = relaxation.cost, start.copy()
+        self.cost, self.start, self.point = relaxation.cost, start, start.copy()
         self.prices = np.full(self.count + self.tail_count, HARD_PRICE)
         self.prices[: len(hinges.prices)] = np.minimum(hinges.prices, HARD_PRICE)
         # A row in no tail has weight zero, so it may as well be counted in the first.
@@ -120,6 +122,7 @@ class _PrimalDual:
         row_error = np.append(values, cvar) - primal[1] + primal[0]
         pull = dual[0, :count] + self.stiffness * (values - self.anchor)
         column_error = self.cost + self.transposed @ pull + dual[0, count:] @ self.cvar
+        column_error += TETHER * (self.point - self.start)
         excess_error = self.prices - dual[0] - dual[1]
         excess_error[:count] += self._from_tails(dual[0, count:])
         products = primal * dual
@@ -162,7 +165,7 @@ class _PrimalDual:
             1.0, (coupling / np.sqrt(give)[:, None]).T, 1.0, normal.T, lower=True, overwrite_c=True
         )
         diagonal = np.einsum("ii->i", normal)
-        diagonal += 1e-13 * diagonal + 1e-10  # some columns may be free to move at no cost
+        diagonal += 1e-13 * diagonal + TETHER
         factor, failed = lapack.dpotrf(normal, lower=True, clean=False, overwrite_a=True)
         if failed:
             return None

@@ -5,7 +5,7 @@ from typing import Any
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csc_array, csr_array, hstack
 
 from alm_lp.arrays import Floats, Integers
 from alm_lp.errors import SolverError
@@ -35,6 +35,7 @@ _OPTIONS = {
 _PRIMAL, _DUAL = 4, 1
 # After numerical trouble, these start afresh in turn.
 _RECOVERIES: tuple[dict[str, Any], ...] = (
+    {"solver": "simplex", "presolve": "off", "simplex_strategy": _DUAL},
     {"solver": "simplex", "presolve": "on", "simplex_strategy": _DUAL},
     {"solver": "simplex", "presolve": "off", "simplex_strategy": _PRIMAL},
     {"solver": "ipm", "presolve": "off"},
@@ -49,6 +50,7 @@ class Master:
     """
 
     def __init__(self, relaxation: Relaxation, origin: Floats, deadline: Deadline) -> None:
+        origin = np.clip(np.nan_to_num(origin), -100, 100)  # a far origin would cost digits
         self.origin, self.columns, self.deadline = origin, len(origin), deadline
         self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._set(_OPTIONS)
@@ -127,13 +129,26 @@ class Master:
             status = self.highs.getModelStatus()
             if status == highspy.HighsModelStatus.kTimeLimit:
                 raise self.deadline.error()
-            if status in _VERDICTS:
+            if status in _VERDICTS and self._is_sound(_VERDICTS[status], attempt):
                 return _VERDICTS[status]
             self.highs.clearSolver()
         raise SolverError(
             f"HiGHS met numerical trouble ({self.highs.modelStatusToString(status)}) with each of its "
             "methods. Look for extreme prices or amounts in the scenarios, or try solver.method: direct."
         )
+
+    def _is_sound(self, verdict: Verdict, attempt: dict[str, Any]) -> bool:
+        """Started from a guessed basis, primal simplex can give a ray that breaks the rows."""
+        if verdict is not Verdict.UNBOUNDED:
+            return verdict is Verdict.OPTIMAL or attempt.get("simplex_strategy") != _PRIMAL
+        _, found, ray = self.highs.getPrimalRay()
+        if not found:
+            return False
+        self.highs.ensureColwise()
+        lp, ray = self.highs.getLp(), np.array(ray) / np.abs(ray).max()
+        entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
+        broken = np.append(csc_array(entries, shape=(lp.num_row_, lp.num_col_)) @ ray, -ray[self.columns :])
+        return bool(broken.max() < 1e-9 and np.dot(lp.col_cost_, ray) < -1e-9)
 
     @property
     def objective(self) -> float:
@@ -144,12 +159,7 @@ class Master:
 
     def ray(self) -> Floats:
         """A direction in which an unbounded relaxation's cost falls without end."""
-        _, found, ray = self.highs.getPrimalRay()
-        if not found:
-            raise SolverError(
-                "HiGHS found a relaxation unbounded but gave no direction. Set contribution.min."
-            )
-        direction = np.array(ray[: self.columns])
+        direction = np.array(self.highs.getPrimalRay()[2][: self.columns])
         return np.asarray(direction / np.abs(direction).max())
 
     def duals(self) -> tuple[Floats, Floats]:

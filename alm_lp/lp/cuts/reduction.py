@@ -79,12 +79,12 @@ def _sheets(problem: Problem, year: int) -> Iterator[Sheet]:
     if floor < 0:  # A-8, which a floor of zero or more implies
         yield Sheet(NO_NET_BORROWING, Kind.MEAN, year, year, wealth=-1, mix=1)
     for cap in terms.caps:
-        yield Sheet(cap.key, Kind.HARD, year, mix=cap.row(len(is_cash)))
+        yield Sheet(cap.key, Kind.HARD, year, year, mix=cap.row(len(is_cash)))
     for share in terms.shares:
         # A group that holds cash is what its non-members leave of invested wealth.
         has_cash = float(share.members[is_cash][0])
         mix = share.sign * (share.members - has_cash)
-        yield Sheet(share.key, Kind.HARD, year, wealth=share.sign * (has_cash - share.bound), mix=mix)
+        yield Sheet(share.key, Kind.HARD, year, year, wealth=share.sign * (has_cash - share.bound), mix=mix)
     if year == scenarios.horizon - 1:
         shortfall, loan = terms.discounts[-1] * np.array([terms.shortfall_penalty, terms.loan_penalty])
         if shortfall > 0:

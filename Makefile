@@ -1,0 +1,45 @@
+# Each target makes the environment that it needs. Choose another Python with: make PYTHON=python3.12
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run install test lint bench bench-quick paper schema
+
+run: $(VENV)/.installed
+	test -f runs/starter/study.yaml || $(BIN)/alm-lp init runs/starter
+	$(BIN)/alm-lp solve runs/starter/study.yaml --out runs/starter/run --force
+
+install: $(VENV)/.installed
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.run --out runs/bench
+
+bench-quick: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.run --quick --out runs/bench-quick
+
+paper: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.paper_study --out runs/paper
+
+schema: $(VENV)/.installed
+	$(BIN)/python -c "from alm_lp.study.starter import schema_text; print(schema_text(), end='')" > docs/study.schema.json
+
+$(BIN)/python:
+	@$(PYTHON) -c "import sys; sys.exit(None if sys.version_info >= (3, 11) else 'alm-lp needs Python 3.11 or later; set PYTHON.')"
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@ $(VENV)/.installed

@@ -1,0 +1,1 @@
+"""Benchmarks of speed, memory and policy quality. Run them with `make bench`."""

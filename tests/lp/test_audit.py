@@ -1,0 +1,89 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import alm_lp
+from alm_lp.api.functions import load_study
+from alm_lp.lp.audit import audit, steps_of
+from alm_lp.lp.cash import with_largest_cash
+from alm_lp.lp.cuts.solver import CutSolver
+from alm_lp.lp.problem import Problem
+from alm_lp.policy.table import Decision
+from alm_lp.policy.terms import ShareLimit, WeightCap
+from alm_lp.study.inputs import read_inputs
+from tests.lp.random_problems import random_problem
+from tests.support import BASE
+
+
+@pytest.fixture(scope="module")
+def solved():
+    inputs = read_inputs(load_study(BASE))
+    problem = Problem(inputs.scenarios, inputs.terms, inputs.scenarios.bundles)
+    return problem, CutSolver()(problem)
+
+
+@pytest.mark.parametrize(
+    ("key", "change"),
+    [
+        ("cash_floor", {"cash_floor": 0.01}),
+        ("contribution.max ", {"rate_high": np.array([1, 0.05, 0.05, 0.05, 0.05])}),
+        ("contribution.first_min", {"rate_low": np.array([0.2, -1, -1, -1, -1])}),
+        ("max_step", {"max_step": 0.001}),
+        ("a cap", {"caps": (WeightCap("a cap", 1, 0.5),)}),
+        ("a share", {"shares": (ShareLimit("a share", np.array([True, False, False, False]), 0.3, False),)}),
+        ("min_units.equity", {"units_low": np.array([0, 0, 50, 0])}),
+        ("max_units.bonds", {"units_high": np.full(4, 500)}),
+        ("when replayed", {"discount_rate": 0.1499}),
+    ],
+)
+def test_each_broken_limit_fails_the_audit(solved, key, change):
+    problem, solution = solved
+    with pytest.raises(alm_lp.SolverError, match=key):
+        audit(replace(problem, terms=replace(problem.terms, **change)), solution)
+
+
+def test_a_slightly_broken_risk_limit_fails_the_audit(solved):
+    problem, solution = solved
+    risk = (replace(problem.terms.risk[0], target=1.20001),)
+    with pytest.raises(alm_lp.SolverError, match=r"risk\.0"):
+        audit(replace(problem, terms=replace(problem.terms, risk=risk)), solution)
+
+
+@pytest.mark.parametrize(("extra_cash", "message"), [(300, "no net borrowing"), (math.nan, "audit")])
+def test_borrowing_on_average_and_nonsense_fail_the_audit(solved, extra_cash, message):
+    problem, solution = solved
+    decisions = list(solution.decisions)
+    decisions[2] = Decision(decisions[2].rates, decisions[2].holdings + np.array([extra_cash, 0, 0, 0]))
+    problem = replace(problem, terms=replace(problem.terms, cash_floor=-math.inf))
+    with pytest.raises(alm_lp.SolverError, match=message):
+        audit(problem, replace(solution, decisions=tuple(decisions)))
+
+
+def test_a_failed_audit_gives_no_result(monkeypatch):
+    honest = CutSolver.__call__
+    monkeypatch.setattr(
+        CutSolver, "__call__", lambda *arguments: replace(honest(*arguments), objective=100.0)
+    )
+    with pytest.raises(alm_lp.SolverError, match="failed its audit"):
+        alm_lp.solve(BASE)
+
+
+@pytest.mark.parametrize("seed", [2, 3, 5, 8, 12, 13])
+def test_published_cash_is_the_largest_that_costs_nothing(seed):
+    problem = random_problem(seed, years=3)
+    terms = replace(
+        problem.terms, rate_high=np.full(3, 2.0), units_high=np.full_like(problem.terms.units_high, np.inf)
+    )
+    problem = replace(problem, terms=terms)
+    solution = CutSolver()(problem)
+    decisions = with_largest_cash(problem, solution.decisions)
+    audit(problem, replace(solution, decisions=decisions))
+    assert next(steps_of(problem, decisions)).spare == pytest.approx(0, abs=1e-6)
+    for bundle in range(len(decisions[1].rates)):
+        holdings = decisions[1].holdings.copy()
+        holdings[bundle, 0] += 0.01
+        more = (decisions[0], Decision(decisions[1].rates, holdings), decisions[2])
+        with pytest.raises(alm_lp.SolverError, match=r"cash_floor|no net borrowing"):
+            audit(problem, replace(solution, decisions=more))

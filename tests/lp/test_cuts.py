@@ -1,0 +1,121 @@
+"""The parts of the cut solver: its answer must not rest on the guide, the threads or a lucky HiGHS."""
+
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import highspy
+import numpy as np
+import pytest
+from scipy.sparse import random_array
+
+import alm_lp
+from alm_lp.lp.cuts import guide, master, solver
+from alm_lp.lp.cuts.normal_matrix import NormalMatrix
+from alm_lp.lp.cuts.reduction import Reduction
+from alm_lp.lp.cuts.solver import CutSolver
+from alm_lp.lp.diagnosis import slacks_of
+from alm_lp.lp.direct import DirectSolver
+from tests.lp.random_problems import outcome, random_problem
+from tests.lp.test_solvers import assert_same
+from tests.support import BASE, PAPER
+
+
+@pytest.mark.parametrize("width", [2, 5, 8, 13, 20])
+def test_normal_matrix_equals_the_dense_product(width):
+    generator = np.random.default_rng(width)
+    rows, scaling = random_array((60, 47), density=0.06, format="csr", rng=generator), generator.random(60)
+    dense = rows.toarray()
+    assert np.triu(NormalMatrix(rows, width).weighted(scaling)) == pytest.approx(
+        np.triu(dense.T * scaling @ dense)
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_rows_and_their_evaluation_agree(seed):
+    reduction = Reduction(random_problem(seed, paths=600))
+    point = np.random.default_rng(seed).random(reduction.columns)
+    point[reduction.decision_columns :] = 0
+    values = reduction.evaluate(point).ravel()
+    rows = reduction.path_rows(np.arange(len(values)), np.ones(len(values)))
+    assert np.allclose(rows.at(point), values, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(200, 212))
+def test_a_useless_guide_changes_nothing(seed, monkeypatch):
+    def useless(reduction, hint, deadline):
+        generator = np.random.default_rng(seed)
+        above = np.zeros((len(reduction.sheets), reduction.paths), bool)
+        return guide.Guess(generator.standard_normal(reduction.columns), np.empty(0, int), np.empty(0), above)
+
+    monkeypatch.setattr(solver, "guide", useless)
+    problem = random_problem(seed)
+    assert_same(outcome(CutSolver(), problem), outcome(DirectSolver(), problem))
+
+
+def test_starting_from_a_sample_changes_nothing(monkeypatch):
+    problem = random_problem(3, paths=3000, years=3, assets=3)
+    expected = CutSolver()(problem).objective
+    monkeypatch.setattr(guide, "LARGE_PROBLEM", 500)
+    assert_same(outcome(CutSolver(), problem), expected)
+
+
+def troubled(monkeypatch, failures):
+    """Make HiGHS report that it does not know, for its first runs."""
+    runs = []
+
+    class Troubled(highspy.Highs):
+        def getModelStatus(self):
+            runs.append(super().getModelStatus())
+            return highspy.HighsModelStatus.kUnknown if len(runs) <= failures else runs[-1]
+
+    monkeypatch.setattr(master.highspy, "Highs", Troubled)
+    return runs
+
+
+@pytest.mark.parametrize("failures", [1, 2, 3, 4])
+def test_numerical_trouble_is_recovered_from(monkeypatch, failures):
+    troubled(monkeypatch, failures)
+    assert_same(alm_lp.solve(BASE, overrides={"comparison": None}).objective, 128.083876)
+
+
+def test_lasting_trouble_is_reported_and_not_looped_on(monkeypatch):
+    runs = troubled(monkeypatch, failures=1000)
+    with pytest.raises(alm_lp.SolverError, match="numerical trouble"):
+        alm_lp.solve(BASE)
+    assert len(runs) == 5
+
+
+def test_a_flat_direction_is_not_taken_for_an_unbounded_one():
+    bundles = {"count": 2, "regroup": "once", "min_paths": 20}
+    overrides = {
+        "funding.target": 1.9,
+        "contribution.first_max": 1,
+        "scenarios.holdout": 0.3,
+        "bundles": bundles,
+    }
+    with pytest.raises(alm_lp.InfeasibleError, match="first failure is in year 1"):
+        alm_lp.solve(BASE, overrides=overrides)
+
+
+@pytest.mark.parametrize("seed", range(300, 320))
+def test_the_least_breach_is_zero_exactly_where_the_lp_is_feasible(seed):
+    problem = random_problem(seed)
+    problem = replace(problem, terms=replace(problem.terms, opening_assets=800.0))
+    slacks = [slack for year in problem.years for slack in slacks_of(problem.terms, year)]
+    breach = sum(CutSolver().least_breach(problem, slacks)[1].values())
+    assert (breach > 1e-9) == (outcome(DirectSolver(), problem) == "infeasible")
+
+
+def test_the_policy_does_not_depend_on_the_thread_count():
+    overrides = {"scenarios.generate.years": 5, "evaluation.paths": 0, "comparison": None}
+    program = f"import alm_lp; print(alm_lp.solve({str(PAPER)!r}, overrides={overrides}).policy.to_csv())"
+
+    def policy(threads):
+        environment = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), threads)
+        return subprocess.run(
+            [sys.executable, "-c", program], env=environment, capture_output=True, check=True
+        ).stdout
+
+    assert policy("1") == policy("4") != b""

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from alm_lp.bundling import BandRule, cut_bands
+from alm_lp.policy.table import band_of
+
+
+def sizes(ratios, rule):
+    return np.bincount(band_of(cut_bands(ratios, rule)[0], ratios)).tolist()
+
+
+def test_kmeans_cuts_midway_between_the_centres():
+    ratios = np.array([1.0, 1.02, 1.2, 1.22, 1.6, 1.62])
+    assert cut_bands(ratios, BandRule("kmeans", 3, 1))[0] == pytest.approx([1.11, 1.41])
+
+
+def test_quantile_bands_are_equal():
+    assert sizes(np.random.default_rng(0).lognormal(size=1000), BandRule("quantile", 8, 1)) == [125] * 8
+
+
+def test_a_small_band_joins_its_smaller_neighbour():
+    ratios = np.repeat([1.0, 2.0, 3.0], [30, 25, 29]) + np.linspace(0, 1e-3, 84)
+    edges, merges = cut_bands(ratios, BandRule("kmeans", 3, 26))
+    assert (edges, merges) == (pytest.approx([1.5], abs=1e-3), 1)
+
+
+@pytest.mark.parametrize("method", ["kmeans", "quantile"])
+def test_rounding_noise_is_never_cut(method):
+    noise = 1e-13 * np.random.default_rng(0).standard_normal(90)
+    assert sizes(1.2 + noise, BandRule(method, 8, 1)) == [90]
+    assert sizes(np.repeat([1.1, 1.2], [70, 20]) + noise, BandRule(method, 8, 1)) == [70, 20]
+
+
+@pytest.mark.parametrize("method", ["kmeans", "quantile"])
+@pytest.mark.parametrize("seed", range(10))
+def test_bands_are_large_enough_and_ignore_the_order_of_paths(method, seed):
+    generator = np.random.default_rng(seed)
+    ratios = generator.lognormal(0, 0.3, generator.integers(1, 900)).round(2)
+    rule = BandRule(method, 8, 60)
+    assert min(sizes(ratios, rule)) >= min(60, len(ratios))
+    assert np.array_equal(cut_bands(ratios, rule)[0], cut_bands(generator.permutation(ratios), rule)[0])

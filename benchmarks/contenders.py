@@ -16,9 +16,9 @@ from typing import Any
 from scipy import sparse
 
 from alm_lp.lp.audit import audit
+from alm_lp.lp.cuts.guide import load_kernels
 from alm_lp.lp.cuts.solver import CutSolver
 from alm_lp.lp.problem import Deadline, Problem
-from benchmarks.instances import Instance, fixed_bundles
 from benchmarks.matrices import full_lp
 
 Record = dict[str, Any]
@@ -31,15 +31,10 @@ def timed(seconds: dict[str, float], phase: str) -> Iterator[None]:
     seconds[phase] = time.perf_counter() - started
 
 
-def load_kernels() -> None:
-    """Loading the compiled code is paid once in a process, like an import."""
-    fixed_bundles(Instance(paths=50, years=2, bundles=2))
-
-
 def cuts(problem: Problem, limit: float) -> Record:
     seconds: dict[str, float] = {}
     with timed(seconds, "load"):
-        load_kernels()
+        load_kernels(problem)
     times: list[float] = []
     while len(times) < 5 and sum(times) < 3:  # short solves are noisy, so take their median
         with timed(seconds, "solve"):

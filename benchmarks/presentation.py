@@ -38,7 +38,8 @@ def _race_rows(records: list[Record]) -> Iterator[list[str]]:
         if ours["status"] == "optimal" and (
             finished or any(peer["status"] == "time_limit" for peer in peers)
         ):
-            lead = f"{'' if finished else 'over '}{min(finished, default=ours['limit']) / ours['seconds']['solve']:.0f}"
+            ratio = min(finished, default=ours["limit"]) / ours["seconds"]["solve"]
+            lead = f"{ratio:.0f}" if finished else f"over {ratio:.0f}"
         gaps = [abs(record["difference"]) for record in peers if "difference" in record]
         yield [
             *(f"{instance[key]:,}" for key in ("paths", "years", "assets", "bundles")),

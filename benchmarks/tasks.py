@@ -14,7 +14,7 @@ from alm_lp.api.functions import load_study
 from alm_lp.lp.problem import Problem
 from alm_lp.scenarios.source import open_source
 from alm_lp.study.optimisation import optimise
-from benchmarks.contenders import CONTENDERS, Record, load_kernels, timed
+from benchmarks.contenders import CONTENDERS, Record, timed
 from benchmarks.instances import CONFIGS, Instance, fixed_bundles
 
 
@@ -31,7 +31,6 @@ def race(instance: dict[str, Any], file: str, contender: str, limit: float) -> R
 
 def forward(paths: int) -> Record:
     """All the solving of a study: one bundle, once, every forward step, the audits and the lower bound."""
-    load_kernels()
     optimum = optimise(Instance(paths).inputs())
     return {"objective": optimum.objective, "lps": len(optimum.rounds), "seconds": {"solve": optimum.seconds}}
 

@@ -41,7 +41,7 @@ def slacks_of(terms: Terms, year: int) -> list[Slack]:
 def first_failures(problem: Problem, solver: CutSolver) -> list[Failure]:
     """One limit that alone accounts for the first infeasible year, or else those that do so together."""
     for year in problem.years:
-        shorter, slacks = _until(problem, year + 1), slacks_of(problem.terms, year)
+        shorter, slacks = until(problem, year + 1), slacks_of(problem.terms, year)
         breaches = solver.least_breach(shorter, slacks)[1]
         if max(breaches.values()) <= _NO_BREACH:
             continue
@@ -59,7 +59,8 @@ def first_failures(problem: Problem, solver: CutSolver) -> list[Failure]:
     return []
 
 
-def _until(problem: Problem, horizon: int) -> Problem:
+def until(problem: Problem, horizon: int) -> Problem:
+    """The first years alone. If they are infeasible, so is the whole."""
     scenarios = problem.scenarios
     series = {
         name: getattr(scenarios, name)[: horizon + 1]

@@ -9,10 +9,11 @@ from alm_lp.config.model import Solver as SolverSection
 from alm_lp.errors import InfeasibleError
 from alm_lp.lp.audit import Audit, audit
 from alm_lp.lp.cash import with_largest_cash
+from alm_lp.lp.cuts.guide import load_kernels
 from alm_lp.lp.cuts.solver import CutSolver
 from alm_lp.lp.problem import Deadline, Problem, Solver, infeasible
 from alm_lp.lp.shadow_prices import shadow_prices
-from alm_lp.notices import notice
+from alm_lp.notices import notice, progress
 from alm_lp.policy.table import Policy
 from alm_lp.regrouping.modes import Regrouping, find_plan
 from alm_lp.regrouping.rounds import Bundling, Plan, Round, Rounds
@@ -41,6 +42,9 @@ class Optimum:
 def optimise(inputs: Inputs, funding: Floats | None = None, *, diagnose: bool = True) -> Optimum:
     """`funding` holds the funding ratios to cut the first bundles on, where an earlier run gives them."""
     section, scenarios, terms = inputs.study.solver, inputs.scenarios, inputs.terms
+    if section.method == "cuts":  # like an import, this is no part of the time to solve
+        progress("Loading the solver, which is compiled on first use")
+        load_kernels(Problem(scenarios, terms, inputs.fixed_labels))
     deadline = Deadline(section.time_limit or math.inf)
     solver = _solver(section, deadline)
     started = time.perf_counter()

@@ -7,12 +7,13 @@ that, so a change that makes it feasible makes the study feasible.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 from alm_lp.config.loading import override_config
 from alm_lp.errors import InfeasibleError, InputError, SolverError, TimeLimitError, UnboundedError
 from alm_lp.lp.cuts.solver import CutSolver
-from alm_lp.lp.diagnosis import Failure, first_failures
+from alm_lp.lp.diagnosis import Failure, first_failures, until
 from alm_lp.lp.problem import NO_NET_BORROWING, Problem
 from alm_lp.notices import progress
 from alm_lp.policy.breaches import CASH_FLOOR, MAX_STEP
@@ -52,9 +53,10 @@ def explain(inputs: Inputs, error: InfeasibleError, solver: CutSolver) -> Infeas
         progress("Infeasible: finding the first limit that fails")
         failures = first_failures(problem, solver)
         lines += [_describe(failure, inputs) for failure in failures]
+        failing_horizon = failures[0].year + 1 if failures else inputs.terms.horizon
         for lever in _levers(inputs, problem.scale):
             progress(f"Infeasible: trying {lever.key}")
-            remedies += _smallest_change(lever, inputs, problem, solver)
+            remedies += _smallest_change(lever, inputs, problem, solver, failing_horizon)
         ending = [] if remedies else ["No single change of a limit mends it. Ease several together."]
     except (TimeLimitError, SolverError) as stopped:
         ending = [f"The diagnosis stopped early. {stopped}"]
@@ -129,13 +131,15 @@ def _limit_lever(key: str, limit: float | list[float], size: float, step: float)
     return Lever(key, limit, limit + 5 * size, step)
 
 
-def _smallest_change(lever: Lever, inputs: Inputs, problem: Problem, solver: CutSolver) -> list[Remedy]:
+def _smallest_change(
+    lever: Lever, inputs: Inputs, problem: Problem, solver: CutSolver, failing_horizon: int
+) -> list[Remedy]:
     """Bisect over round values. Each that is returned has been solved."""
 
     def value(steps: int) -> float:
         return float(f"{steps * lever.step:.12g}")
 
-    def is_feasible(steps: int) -> bool:
+    def is_feasible(steps: int, horizon: int) -> bool:
         study = override_config(inputs.study, {lever.key: lever.setting(value(steps))})
         assets = study.fund.assets
         if assets is None:
@@ -145,7 +149,7 @@ def _smallest_change(lever: Lever, inputs: Inputs, problem: Problem, solver: Cut
                 / (inputs.study.fund.funding_ratio or 1)
             )
         try:
-            solver(replace(problem, terms=terms_of(study, inputs.scenarios, assets)))
+            solver(until(replace(problem, terms=terms_of(study, inputs.scenarios, assets)), horizon))
         except InfeasibleError:
             return False
         except UnboundedError:
@@ -154,15 +158,17 @@ def _smallest_change(lever: Lever, inputs: Inputs, problem: Problem, solver: Cut
 
     is_up = lever.furthest > lever.now
     rounding = math.floor if is_up else math.ceil
-    failing, passing = (rounding(round(end / lever.step, 6)) for end in (lever.now, lever.furthest))
+    failing, furthest = (rounding(round(end / lever.step, 6)) for end in (lever.now, lever.furthest))
     try:
-        if failing == passing or not is_feasible(passing):
-            return []
-        while abs(passing - failing) > 1:
-            middle = (passing + failing) // 2
-            failing, passing = (failing, middle) if is_feasible(middle) else (middle, passing)
+        # The years up to the first failure solve quickly, and what mends them often mends the rest.
+        for horizon in sorted({failing_horizon, inputs.terms.horizon}):
+            passing = _first_passing(partial(is_feasible, horizon=horizon), failing, furthest)
+            if passing is None:
+                return []
+            failing = passing - (1 if is_up else -1)
     except InputError:  # such as a name with a dot, which a key cannot reach
         return []
+    assert passing is not None
     setting = lever.setting(value(passing))
     shown = (
         f"[{', '.join(f'{item:.12g}' for item in setting)}]"
@@ -171,3 +177,18 @@ def _smallest_change(lever: Lever, inputs: Inputs, problem: Problem, solver: Cut
     )
     advice = f"{'raise' if is_up else 'lower'} {lever.key} to {shown}"
     return [Remedy(lever.key, setting, advice, abs(value(passing) - lever.now) / lever.step)]
+
+
+def _first_passing(passes: Callable[[int], bool], failing: int, furthest: int) -> int | None:
+    """The number nearest to `failing`, on the way to `furthest`, that passes."""
+    if failing == furthest:
+        return None
+    failing += 1 if furthest > failing else -1
+    if passes(failing):
+        return failing
+    if not passes(furthest):
+        return None
+    while abs(furthest - failing) > 1:
+        middle = (furthest + failing) // 2
+        failing, furthest = (failing, middle) if passes(middle) else (middle, furthest)
+    return furthest

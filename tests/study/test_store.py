@@ -1,6 +1,7 @@
 """Run folders: whole or absent, movable, and never lost."""
 
 import errno
+import hashlib
 import json
 import os
 import shutil
@@ -52,8 +53,6 @@ def test_a_moved_run_reopens_exactly_and_names_no_place(result, run):
 
 
 def test_a_run_records_where_it_came_from(run):
-    import hashlib
-
     summary = json.loads((run / "summary.json").read_text())
     schedule = (ROOT / "scenarios" / "dutch-fund-cashflows.csv").read_bytes()
     assert [each["sha256"] for each in summary["inputs"]] == [hashlib.sha256(schedule).hexdigest()]

@@ -17,6 +17,7 @@ import numpy as np
 from alm_lp.arrays import Flags, Floats, Integers
 from alm_lp.lp.cuts.curvature import Curvature
 from alm_lp.lp.cuts.interior import estimate
+from alm_lp.lp.cuts.normal_matrix import NormalMatrix
 from alm_lp.lp.cuts.reduction import Kind, Reduction, Slack
 from alm_lp.lp.cuts.relaxation import relax
 from alm_lp.lp.cuts.survey import Survey
@@ -100,6 +101,15 @@ def _window(survey: Survey) -> Integers:
             side = 1 / reduction.cell_weight[cell] if is_tail else np.count_nonzero(survey.of(cell) > 0)
             counts[cell] = 8 + math.ceil(2.5 * math.sqrt(min(side, len(paths) - side)))
     return counts
+
+
+def load_kernels(problem: Problem) -> None:
+    """Compile the inner loops, or load them from the cache, by calling each on one path."""
+    reduction = Reduction(Problem(problem.scenarios.take(slice(1)), problem.terms, 0 * problem.labels[:, :1]))
+    survey = Survey(reduction, np.zeros(reduction.columns))
+    rows = relax(reduction, survey.nearest(reduction.cell_sizes), survey.above()).hinges.rows
+    normal, nothing = NormalMatrix(rows.matrix, reduction.width), np.zeros(len(rows))
+    normal.add_rows(nothing.astype(np.int64), nothing, normal.weighted(nothing))
 
 
 def _first_hint(problem: Problem, slacks: Collection[Slack] | None, deadline: Deadline) -> Hint:

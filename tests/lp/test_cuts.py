@@ -32,6 +32,15 @@ def test_normal_matrix_equals_the_dense_product(width):
     )
 
 
+def test_normal_matrix_of_many_rows_equals_the_sparse_product():
+    rows = random_array((40_000, 30), density=0.3, format="csr", rng=np.random.default_rng(0))
+    normal = NormalMatrix(rows, 5)
+    normal.weighted(np.ones(40_000))
+    assert np.triu(normal.weighted(np.full(40_000, 2.0))) == pytest.approx(
+        np.triu(2 * (rows.T @ rows).toarray())
+    )
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_rows_and_their_evaluation_agree(seed):
     reduction = Reduction(random_problem(seed, paths=600))

@@ -15,7 +15,9 @@ class Curvature:
     def __init__(self, reduction: Reduction) -> None:
         self.reduction, self.shares = reduction, reduction.cell_sizes / reduction.paths
         self.is_curved = reduction.on_wealth & ~reduction.is_kind[Kind.MEAN]
-        self.damping, self.duals = np.full(len(self.shares), 0.5), 0.1 * self.shares
+        years = np.array([sheet.year for sheet in reduction.sheets])[reduction.cell_sheet]
+        self.usual_duals = 0.2 * self.shares * reduction.problem.terms.discounts[years]
+        self.damping, self.duals = np.full(len(self.shares), 0.5), self.usual_duals
         self.sample = np.array(
             [
                 sheet * reduction.paths + paths.take(np.arange(100), mode="wrap")
@@ -55,4 +57,4 @@ class Curvature:
         duals[reduction.tail_cells] = result.cvar_duals
         penalties = 0.15 * reduction.cell_weight * reduction.cell_sizes
         duals = np.where(reduction.is_kind[Kind.PENALTY], penalties, duals)
-        self.duals = np.clip(np.maximum(duals, self.duals / 2), 0.03 * self.shares, 2 * self.shares)
+        self.duals = np.clip(np.maximum(duals, self.duals / 2), 0.2 * self.usual_duals, 2 * self.shares)

@@ -19,14 +19,14 @@ from alm_lp.lp.cuts.curvature import Curvature
 from alm_lp.lp.cuts.interior import estimate
 from alm_lp.lp.cuts.normal_matrix import NormalMatrix
 from alm_lp.lp.cuts.reduction import Kind, Reduction, Slack
-from alm_lp.lp.cuts.relaxation import relax
+from alm_lp.lp.cuts.relaxation import Cuts, relax
 from alm_lp.lp.cuts.survey import Survey
 from alm_lp.lp.problem import Deadline, Hint, Problem
 from alm_lp.notices import progress
 
 MAX_PASSES = 30
 MAX_EXACT_PASSES = 5
-FEW_MISSES = 200
+FEW_MISSES = 150
 START_PATHS = 120
 LARGE_PROBLEM = 20_000
 THINNING = 8
@@ -48,16 +48,23 @@ def guide(reduction: Reduction, hint: Hint | None, deadline: Deadline, *, is_rou
         reduction, reduction.point_of(hint or _first_hint(reduction.problem, reduction.slacks, deadline))
     )
     survey.settle_thresholds()
-    curvature, kept = Curvature(reduction), np.empty(0, np.int64)
+    cuts, curvature, kept = Cuts(reduction), Curvature(reduction), np.empty(0, np.int64)
     lasting = kept
-    error, exact_passes = 0.02, 0
+    error, exact_passes = 0.003 if reduction.paths > LARGE_PROBLEM else 0.02, 0
     for number in range(1, MAX_PASSES + 1):
         names, above = np.union1d(kept, survey.nearest(_window(survey))), survey.above()
         cells, before, values_before = reduction.cell_of(names), survey.point, survey.values.ravel()[names]
-        stiffness, relaxation = curvature.stiffness(survey, cells), relax(reduction, names, above)
+        stiffness, relaxation = curvature.stiffness(survey, cells), relax(cuts.over(above), names)
         # The exact passes must tell tight rows from slack ones, which lie closer together as paths grow.
         tolerance = min(1e-9, 1e-6 / reduction.paths) if exact_passes else np.clip(0.03 * error, 1e-7, 1e-3)
-        result = estimate(relaxation, before, stiffness, np.clip(error, 1e-3, 0.02), tolerance, deadline)
+        result = estimate(
+            relaxation,
+            before,
+            stiffness,
+            np.clip(error, 1e-4 if exact_passes else 1e-3, 0.02),
+            tolerance,
+            deadline,
+        )
         del survey  # it is as large as the scenarios
         survey = Survey(reduction, result.point)
         guess = Guess(result.point, names, survey.values.ravel()[names], above)
@@ -99,7 +106,7 @@ def _window(survey: Survey) -> Integers:
         elif sheet.kind is not Kind.MEAN:
             is_tail = sheet.kind is Kind.TAIL
             side = 1 / reduction.cell_weight[cell] if is_tail else np.count_nonzero(survey.of(cell) > 0)
-            counts[cell] = 8 + math.ceil(2.5 * math.sqrt(min(side, len(paths) - side)))
+            counts[cell] = 8 + math.ceil(2 * math.sqrt(min(side, len(paths) - side)))
     return counts
 
 
@@ -107,7 +114,7 @@ def load_kernels(problem: Problem) -> None:
     """Compile the inner loops, or load them from the cache, by calling each on one path."""
     reduction = Reduction(Problem(problem.scenarios.take(slice(1)), problem.terms, 0 * problem.labels[:, :1]))
     survey = Survey(reduction, np.zeros(reduction.columns))
-    rows = relax(reduction, survey.nearest(reduction.cell_sizes), survey.above()).hinges.rows
+    rows = relax(Cuts(reduction).over(survey.above()), survey.nearest(reduction.cell_sizes)).hinges.rows
     normal, nothing = NormalMatrix(rows.matrix, reduction.width), np.zeros(len(rows))
     normal.add_rows(nothing.astype(np.int64), nothing, normal.weighted(nothing))
 
@@ -131,7 +138,9 @@ def _first_hint(problem: Problem, slacks: Collection[Slack] | None, deadline: De
     names = survey.nearest(
         np.where(sample.is_kind[Kind.HARD], np.where(sample.on_wealth, 30, 14), sample.paths)
     )
-    result = estimate(relax(sample, names, survey.above()), survey.point, np.empty(0), 0.1, 3e-3, deadline)
+    result = estimate(
+        relax(Cuts(sample).over(survey.above()), names), survey.point, np.empty(0), 0.1, 3e-3, deadline
+    )
     return Hint(frozen + sample.decisions(result.point), labels)
 
 

@@ -52,9 +52,10 @@ def _accumulate(
     lanes: Floats,
     out: Floats,
 ) -> None:
-    for panel in range(len(first_columns) - 1):
-        first, last = first_columns[panel], first_columns[panel + 1]
-        for run in range(first_runs[panel], first_runs[panel + 1]):
+    panels = len(first_columns) - 1
+    for part in range(len(first_runs) - 1):
+        first, last = first_columns[part % panels], first_columns[part % panels + 1]
+        for run in range(first_runs[part], first_runs[part + 1]):
             row, start, end = runs[run, 0], runs[run, 1], runs[run, 2]
             for lane in range(LANES):
                 lanes[lane] = 0.0
@@ -65,7 +66,9 @@ def _accumulate(
                 _add_lanes(work, columns[entry], lanes, values[entry])  # type: ignore[call-arg]
         for column in range(last):
             for lane in range(last - first):
-                out[column, first + lane] = work[column, lane]
+                out[column, first + lane] = work[column, lane] + (
+                    out[column, first + lane] if part >= panels else 0
+                )
                 work[column, lane] = 0.0
 
 
@@ -101,10 +104,12 @@ class NormalMatrix:
         is_start[pointers] = True
         edges = np.flatnonzero(is_start)
         rows = np.repeat(np.arange(matrix.shape[0]), np.diff(np.searchsorted(edges, pointers)))
-        owners = panels.take(edges[:-1])
-        order = np.argsort(owners.astype(np.min_scalar_type(size)), kind="stable")
+        # Rows are taken a batch at a time, so that they too stay in the cache from panel to panel.
+        batches, count = pointers // max(150_000, size**2), len(self._first_columns) - 1
+        parts, last = batches.take(rows) * count + panels.take(edges[:-1]), (batches[-1] + 1) * count
+        order = np.argsort(parts.astype(np.min_scalar_type(last)), kind="stable")
         self._runs = np.column_stack([rows, edges[:-1], edges[1:]]).take(order, axis=0)
-        self._first_runs = np.searchsorted(owners.take(order), np.arange(len(self._first_columns)))
+        self._first_runs = np.searchsorted(parts.take(order), np.arange(last + 1))
         self._out = np.zeros((size, size))
 
     def weighted(self, scaling: Floats) -> Floats:

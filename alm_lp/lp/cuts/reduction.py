@@ -218,11 +218,13 @@ class Reduction:
     def path_rows(self, names: Integers, signs: Floats) -> Rows:
         return self._rows(self.cell_of(names), names % self.paths, signs, np.arange(len(names) + 1))
 
-    def summed_rows(self, cells: Integers, paths: list[Integers]) -> Rows:
-        """For each cell, the sum of the given paths' rows times the cell's weight."""
-        sizes = [len(chosen) for chosen in paths]
-        chosen = np.concatenate([np.empty(0, np.int64), *paths])
-        return self._rows(cells, chosen, np.repeat(self.cell_weight[cells], sizes), np.cumsum([0, *sizes]))
+    def summed_rows(self, names: Integers, signs: Floats) -> Rows:
+        """For every cell, the signed sum of its rows among `names`, times the cell's weight."""
+        cells, count = self.cell_of(names), len(self.cells)
+        order = np.argsort(cells.astype(np.min_scalar_type(count)), kind="stable")
+        bounds = np.append(0, np.cumsum(np.bincount(cells, minlength=count)))
+        weights = (signs * self.cell_weight[cells]).take(order)
+        return self._rows(np.arange(count), names.take(order) % self.paths, weights, bounds)
 
     def _rows(self, cells: Integers, paths: Integers, weights: Floats, bounds: Integers) -> Rows:
         sheets = self.cell_sheet[cells]
@@ -252,7 +254,10 @@ class Reduction:
     def fixed_rows(self) -> Rows:
         """The rows that are few enough to be always present: A-8 for each bundle, then `max_step`."""
         cells = np.flatnonzero(self.is_kind[Kind.MEAN])
-        return stack(self.summed_rows(cells, [self.cells[cell][1] for cell in cells]), self.step_rows[0])
+        paths = np.concatenate([np.empty(0, np.int64), *(self.cells[cell][1] for cell in cells)])
+        sizes = self.cell_sizes[cells]
+        means = self._rows(cells, paths, np.repeat(self.cell_weight[cells], sizes), np.cumsum([0, *sizes]))
+        return stack(means, self.step_rows[0])
 
     @cached_property
     def step_rows(self) -> tuple[Rows, Integers]:

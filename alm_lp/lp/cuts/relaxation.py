@@ -57,30 +57,41 @@ def path_hinges(reduction: Reduction, names: Integers, above: Flags) -> Hinges:
     )
 
 
-def _cuts(reduction: Reduction, cells: Integers, above: Flags) -> Rows:
-    return reduction.summed_rows(cells, [reduction.flagged(cell, above) for cell in cells])
+class Cuts:
+    """The cut of each CVaR and penalty, kept up to date from the paths that have changed sides."""
+
+    def __init__(self, reduction: Reduction) -> None:
+        self.reduction, count = reduction, len(reduction.cells)
+        self.above = np.zeros((len(reduction.sheets), reduction.paths), bool)
+        self.matrix, self.constants = np.zeros((count, reduction.columns)), np.zeros(count)
+
+    def over(self, above: Flags) -> "Cuts":
+        names = np.flatnonzero(above != self.above)
+        self.above.ravel()[names] = is_added = above.ravel()[names]
+        change = self.reduction.summed_rows(names, np.where(is_added, 1.0, -1.0))
+        self.matrix += change.matrix.toarray()
+        self.constants += change.constants
+        return self
+
+    def cvar_rows(self, cells: Integers) -> Rows:
+        """A-5 with the paths above as the tail. It holds whichever paths they are."""
+        matrix, slacks = self.matrix[cells], self.reduction.cell_slack[cells]
+        matrix[np.arange(len(cells)), self.reduction.cell_extra[cells]] += 1
+        matrix[slacks >= 0, slacks[slacks >= 0]] -= 1
+        return Rows(csr_array(matrix), self.constants[cells])
 
 
-def cvar_rows(reduction: Reduction, cells: Integers, above: Flags) -> Rows:
-    """A-5 with the paths `above` as the tail. It holds whichever paths they are."""
-    rows, slacks = np.arange(len(cells)), reduction.cell_slack[cells]
-    shape, eased = (len(cells), reduction.columns), slacks >= 0
-    thresholds = csr_array((np.ones(len(cells)), (rows, reduction.cell_extra[cells])), shape=shape)
-    easing = csr_array((np.ones(eased.sum()), (rows[eased], slacks[eased])), shape=shape)
-    cuts = _cuts(reduction, cells, above)
-    return Rows(csr_array(cuts.matrix + thresholds - easing), cuts.constants)
-
-
-def relax(reduction: Reduction, names: Integers, above: Flags) -> Relaxation:
-    """The relaxation with cuts over the paths `above`, and a row of its own for each of `names`."""
-    penalties = _cuts(reduction, np.flatnonzero(reduction.is_kind[Kind.PENALTY]), above)
+def relax(cuts: Cuts, names: Integers) -> Relaxation:
+    """The relaxation with these cuts, and a row of its own for each of `names`."""
+    reduction, above = cuts.reduction, cuts.above
+    is_penalty = reduction.is_kind[Kind.PENALTY]
     paths, fixed = path_hinges(reduction, names, above), reduction.fixed_rows
     return Relaxation(
         width=reduction.width,
         bounds=reduction.bound_rows,
-        cost=reduction.cost + penalties.matrix.sum(axis=0),
-        offset=float(penalties.constants.sum()),
-        cvar=cvar_rows(reduction, reduction.tail_cells, above),
+        cost=reduction.cost + cuts.matrix[is_penalty].sum(axis=0),
+        offset=float(cuts.constants[is_penalty].sum()),
+        cvar=cuts.cvar_rows(reduction.tail_cells),
         hinges=Hinges(
             stack(paths.rows, fixed),
             np.append(paths.prices, np.full(len(fixed), np.inf)),

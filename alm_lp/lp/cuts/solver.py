@@ -15,7 +15,7 @@ from alm_lp.errors import SolverError
 from alm_lp.lp.cuts.guide import Guess, guide
 from alm_lp.lp.cuts.master import Master, Verdict
 from alm_lp.lp.cuts.reduction import Kind, Reduction, Slack
-from alm_lp.lp.cuts.relaxation import cvar_rows, path_hinges, relax
+from alm_lp.lp.cuts.relaxation import Cuts, path_hinges, relax
 from alm_lp.lp.cuts.survey import Survey
 from alm_lp.lp.problem import (
     NO_DEADLINE,
@@ -73,7 +73,7 @@ class _RowGeneration:
         spacing = min(1e-3, 1 / reduction.paths)
         is_hard = reduction.is_kind[Kind.HARD][reduction.cell_of(start.names)]
         self.names = start.names[(start.values > -2 * spacing) & (is_hard | (start.values < 2 * spacing))]
-        relaxation = relax(reduction, self.names, self.above)
+        relaxation = relax(Cuts(reduction).over(self.above), self.names)
         self.master = Master(relaxation, start.point, deadline)
         rows = self.master.add_hinges(relaxation.hinges)
         self.name_rows, self.step_rows = (
@@ -128,7 +128,7 @@ class _RowGeneration:
         crowded = np.flatnonzero(is_crowded & reduction.is_kind[Kind.TAIL])
         if len(crowded):
             above = survey.above()
-            rows = self.master.add_rows(cvar_rows(reduction, crowded, above))
+            rows = self.master.add_rows(Cuts(reduction).over(above).cvar_rows(crowded))
             self.cuts += [
                 (row, cell, reduction.flagged(cell, above)) for row, cell in zip(rows, crowded, strict=True)
             ]

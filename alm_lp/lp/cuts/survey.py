@@ -71,8 +71,11 @@ class Survey:
 
     def above(self) -> Flags:
         """The paths that go into the cuts."""
-        is_cut = [sheet.kind in (Kind.TAIL, Kind.PENALTY) for sheet in self.reduction.sheets]
-        return np.asarray((self.values > 0) & np.array(is_cut)[:, None])
+        above = np.zeros(self.values.shape, bool)
+        for sheet, values, out in zip(self.reduction.sheets, self.values, above, strict=True):
+            if sheet.kind in (Kind.TAIL, Kind.PENALTY):
+                np.greater(values, 0, out=out)
+        return above
 
     def nearest(self, counts: Integers) -> Integers:
         """For each cell, the given number of rows on each side of its kink, or at the top if it is hard."""

@@ -33,7 +33,9 @@ def tail_risk(losses: Floats, confidence: float) -> TailRisk:
 
 
 def tail_risk_errors(losses: Floats, confidence: float) -> TailRisk:
-    """Large-sample standard errors of VaR and CVaR; NaN for a single path."""
+    """Large-sample standard errors of VaR and CVaR; NaN where the tail is too thin to show its scatter."""
+    if tail_size(confidence, len(losses)) < 2:
+        return TailRisk(math.nan, math.nan)
     var = tail_risk(losses, confidence).var
     return TailRisk(
         float(quantile_errors(losses, np.array([confidence]))[0]),

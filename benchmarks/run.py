@@ -46,6 +46,7 @@ RACES = [
     (Instance(years=40), BEST_PEER),
     (Instance(assets=12), BEST_PEER),
     (LARGEST_MODEL, BEST_PEER),
+    (Instance(100, years=3, bundles=2), EVERYONE),
 ]
 QUICK_RACES = [(Instance(150, 4, 4, 3), EVERYONE), (Instance(150, 3, 6, 2, borrowing=True), EVERYONE)]
 MODES = [(1, "forward"), (8, "once"), (8, "iterate"), (8, "forward")]

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from alm_lp.api.functions import load_study
+from alm_lp.api.functions import load_study, using_study
 from alm_lp.api.result import save_run
 from alm_lp.config.base import input_files
 from alm_lp.config.overrides import Overrides
@@ -51,9 +51,9 @@ def solve_into(study: Study, folder: Path) -> dict[str, Any]:
 
 def solve_single(config: Path, folder: Path, overrides: Overrides, force: bool, pool: Pool) -> Run:
     if pool.scheduler is None:
-        study = load_study(config, overrides)
-        check_target(folder, force)
-        run = solve_study(study)
+        with using_study(config, overrides) as study:
+            check_target(folder, force)
+            run = solve_study(study)
         save_run(run, folder, force)
         return run
     (member,) = _solve_all({config: folder}, overrides, force, pool)

@@ -1,13 +1,14 @@
 """The public functions. A config is the path of a YAML file, or a mapping of the same shape."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from alm_lp.api.result import Place, Result, as_scenarios
-from alm_lp.config.loading import Overrides, load_config
+from alm_lp.config.loading import Overrides, load_config, locating
 from alm_lp.config.study import Study
 from alm_lp.errors import InputError
 from alm_lp.scenarios.source import open_source
@@ -19,6 +20,14 @@ Config = Place | Mapping[str, Any]
 
 def load_study(config: Config, overrides: Overrides = ()) -> Study:
     return load_config(config if isinstance(config, Mapping) else Path(config), Study, overrides)
+
+
+@contextmanager
+def using_study(config: Config, overrides: Overrides = ()) -> Iterator[Study]:
+    """The study, for a block whose faults in the config are then given their file and line."""
+    study = load_study(config, overrides)
+    with locating(config, Study, overrides):
+        yield study
 
 
 def solve(config: Config, *, scenarios: pd.DataFrame | None = None, overrides: Overrides = ()) -> Result:
@@ -42,7 +51,8 @@ def solve(config: Config, *, scenarios: pd.DataFrame | None = None, overrides: O
             "columns": {},
         }
         study = study.model_copy(update={"scenarios": study.scenarios.model_copy(update=of_file)})
-    return Result(solve_study(study, as_scenarios(scenarios, study.scenarios.cash)))
+    with locating(config, Study, overrides):
+        return Result(solve_study(study, as_scenarios(scenarios, study.scenarios.cash)))
 
 
 def sweep(

@@ -1,7 +1,6 @@
 """A solved study, as users of the Python API see it."""
 
 import copy
-import math
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -13,13 +12,17 @@ from numpy.typing import ArrayLike
 
 from alm_lp.config.loading import Overrides
 from alm_lp.errors import InputError
+from alm_lp.notices import notice
 from alm_lp.scenarios.scenario_set import ScenarioSet
 from alm_lp.scenarios.table import read_scenario_table, scenarios_from_frame
 from alm_lp.study import store
 from alm_lp.study.folders import staged_folder
+from alm_lp.study.provenance import file_hash
 from alm_lp.study.reevaluation import evaluate_run
 from alm_lp.study.run import Run
 from alm_lp.tables import TableSource
+
+_LARGEST_RATIO = 20
 
 Place = str | PathLike[str]
 
@@ -75,9 +78,12 @@ class Result:
         policy = self._run.policy
         if isinstance(year, bool) or year not in range(len(policy.decisions)):
             raise InputError(f"The policy covers years 0 to {len(policy.decisions) - 1}, not {year!r}.")
-        ratios = np.asarray(funding_ratio, dtype=float).ravel()
-        if not all(map(math.isfinite, ratios)):
-            raise InputError("A funding ratio must be a finite number, such as 1.15.")
+        ratios = np.ravel(funding_ratio)
+        if ratios.dtype.kind not in "fiu" or not np.isfinite(ratios).all() or (ratios > _LARGEST_RATIO).any():
+            raise InputError(f"A funding ratio is a number up to {_LARGEST_RATIO}: write 1.15 for 115%.")
+        opening = self._run.summary["decision"]["funding_ratio"]
+        if year == 0 and (np.abs(ratios - opening) > 0.005).any():
+            notice(f"Year 0 has one decision, for a funding ratio of {opening:.1%}. Solve again for another.")
         rows = self.policy.query("year == @year").iloc[policy.rows(int(year), ratios)]
         rows = rows.drop(columns="paths").reset_index(drop=True)
         rows.insert(1, "funding_ratio", ratios)
@@ -94,6 +100,9 @@ class Result:
     ) -> dict[str, pd.DataFrame]:
         """Replay the policy on a scenario table, or on fresh paths under a stress or changed config keys."""
         supplied = as_scenarios(scenarios, self._run.study.scenarios.cash)
+        own = [recorded["sha256"] for recorded in self._run.summary["inputs"]]
+        if isinstance(scenarios, str | PathLike) and file_hash(Path(scenarios)) in own:
+            notice(f"{scenarios} is the file that the policy was optimised on, so its paths are not fresh.")
         return evaluate_run(
             self._run, supplied=supplied, paths=paths, seed=seed, stress=stress, overrides=overrides
         )

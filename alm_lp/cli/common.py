@@ -42,6 +42,8 @@ def command(as_json: bool = False) -> Iterator[None]:
         raise typer.Exit(error.exit_status) from None
     except KeyboardInterrupt:
         typer.echo("Interrupted.", err=True)
+        if as_json:
+            print_json({"status": "interrupted", "message": "Interrupted."})
         raise typer.Exit(INTERRUPTED) from None
 
 

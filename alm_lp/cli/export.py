@@ -16,10 +16,11 @@ def export(
 ) -> None:
     """Write the full LP on the study's final bundles, for any solver."""
     with command(as_json):
-        from alm_lp.api.functions import load_study
+        from alm_lp.api.functions import using_study
         from alm_lp.study.exports import export_lp
 
-        assets = export_lp(load_study(config, overrides or ()), out)
+        with using_study(config, overrides or ()) as study:
+            assets = export_lp(study, out)
         if as_json:
             print_json({"status": "done", "file": out, "assets": assets})
         else:

@@ -1,6 +1,9 @@
 """Load a config, apply overrides and validate it, reporting every fault at once."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 from types import NoneType
 from typing import Any, TypeVar
@@ -19,7 +22,7 @@ from alm_lp.errors import InputError
 from alm_lp.notices import notice
 from alm_lp.tables.decoding import decode_file
 
-__all__ = ["Overrides", "json_schema", "load_config", "override_config", "parse_value", "to_yaml"]
+__all__ = ["Overrides", "json_schema", "load_config", "locating", "override_config", "parse_value", "to_yaml"]
 
 M = TypeVar("M", bound=Section)
 _MOST_PROBLEMS_SHOWN = 50
@@ -64,6 +67,26 @@ def load_config(
 def override_config(config: M, overrides: Overrides, *, folder: Path | None = None) -> M:
     """A validated copy with some keys changed. New file paths are relative to `folder`."""
     return load_config(plain_data(config), type(config), overrides, folder=folder)
+
+
+@contextmanager
+def locating(source: object, model: type[Section], overrides: Overrides = ()) -> Iterator[None]:
+    """Add the file and line to faults that show only once the data is read, and that start with their key."""
+    try:
+        yield
+    except InputError as error:
+        if error.details or not isinstance(source, str | PathLike):
+            raise
+        document = _read(Path(source), model)
+        report = _Report(str(source), document.lines, apply_overrides(document.data, model, overrides)[0])
+
+        def located(text: str) -> str:
+            keys = tuple(int(key) if key.isdigit() else key for key in re.split("[ :]", text)[0].split("."))
+            if keys[0] not in model.model_fields:
+                return text
+            return f"{report.origin(Problem(keys, text))[1]}: {text}"
+
+        raise InputError("\n".join(map(located, str(error).splitlines()))) from None
 
 
 def _read(path: Path, model: type[Section]) -> Document:
@@ -111,7 +134,7 @@ class _Report:
     def __init__(self, name: str, lines: Mapping[Keys, int], changed: Sequence[Keys]) -> None:
         self._name, self._lines, self._changed = name, lines, changed
 
-    def entry(self, problem: Problem, *, is_override: bool = False) -> tuple[int | None, str]:
+    def origin(self, problem: Problem, is_override: bool = False) -> tuple[int | None, str]:
         keys, line = problem.keys, problem.line
         if line is None:
             is_override |= any(keys[: len(place)] == place for place in self._changed)
@@ -120,11 +143,13 @@ class _Report:
             above = (keys[:length] for length in range(len(keys), 0, -1))
             line = next((self._lines[place] for place in above if place in self._lines), None)
         if is_override:
-            line, origin = None, f"{self._name}, override"
-        else:
-            origin = self._name if line is None else f"{self._name}, line {line}"
+            return None, f"{self._name}, override"
+        return line, self._name if line is None else f"{self._name}, line {line}"
+
+    def entry(self, problem: Problem, *, is_override: bool = False) -> tuple[int | None, str]:
+        line, origin = self.origin(problem, is_override)
         text = problem.text + ("" if problem.text.endswith((".", "?")) else ".")
-        return line, ": ".join(filter(None, (origin, shapes.dotted(keys), text)))
+        return line, ": ".join(filter(None, (origin, shapes.dotted(problem.keys), text)))
 
     def _holds_override(self, keys: Keys) -> bool:
         return any(place[: len(keys)] == keys for place in self._changed)

@@ -26,15 +26,14 @@ class Failure:
 
 
 def slacks_of(terms: Terms, year: int) -> list[Slack]:
-    """Every limit of one year that is a row and not a bound, the risk limits first."""
-    keys = [limit.key for limit in terms.risk]
+    """Every limit of one year that is a row and not a bound. Cash comes last: a loan can hide any cause."""
+    keys = [limit.key for limit in terms.risk] + [limit.key for limit in terms.weight_limits]
+    if year > 0 and math.isfinite(terms.max_step):
+        keys.append(MAX_STEP)
     if math.isfinite(terms.floor_in(year)):
         keys.append(CASH_FLOOR)
     if terms.floor_in(year) < 0:
         keys.append(NO_NET_BORROWING)
-    keys += [limit.key for limit in terms.weight_limits]
-    if year > 0 and math.isfinite(terms.max_step):
-        keys.append(MAX_STEP)
     return [(key, year) for key in keys]
 
 

@@ -14,6 +14,7 @@ from pyomo.opt import TerminationCondition as Ending
 
 from alm_lp.arrays import Floats
 from alm_lp.errors import InputError, SolverError
+from alm_lp.lp.interrupts import interruptible
 from alm_lp.lp.problem import (
     FINAL_TARGET,
     NO_DEADLINE,
@@ -43,7 +44,8 @@ class DirectSolver:
 
     def __call__(self, problem: Problem, hint: Hint | None = None) -> Solution:
         solver = self._solver()
-        model = build_model(problem, problem.scale, self.deadline)
+        with _quiet_pyomo():
+            model = build_model(problem, problem.scale, self.deadline)
         model.dual, model.rc = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(2))
         results = self._run(solver, model)
         ending = results.solver.termination_condition
@@ -82,7 +84,7 @@ class DirectSolver:
         if self.name == "highs":
             _check_highs_options(options)
         left = self.deadline.remaining()
-        with _quiet_pyomo():
+        with _quiet_pyomo(), interruptible():
             try:
                 limit = math.ceil(left) if math.isfinite(left) else None
                 # Loading is left to the caller, since Pyomo raises when there is no solution to load.
@@ -162,6 +164,6 @@ def _multipliers(model: Model, problem: Problem) -> Multipliers:
 
 def write_lp(problem: Problem, path: Path, file_format: str) -> None:
     """Write the LP as `mps` or `lp`, in the user's money, so that its optimum is the study's objective."""
-    model = build_model(problem, 1.0)
     with _quiet_pyomo():
+        model = build_model(problem, 1.0)
         model.write(str(path), format=file_format, io_options={"symbolic_solver_labels": True})

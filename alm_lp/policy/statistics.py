@@ -133,22 +133,28 @@ def _risk_rows(outcomes: Outcomes, limit: CvarLimit, year: int) -> Iterator[dict
         }
 
 
-def worst_excess(risk: pd.DataFrame) -> dict[str, Any]:
-    """The worst year's CVaR over all paths beyond its limit, and whether sampling error explains it.
+def broken_years(risk: pd.DataFrame) -> pd.DataFrame:
+    """The rows over all paths whose excess is more than sampling error, or has no standard error.
 
     With many years and limits, one would pass two standard errors by chance. So the margin is set for
     a 5% chance of a false alarm over all of them together.
     """
     pooled = risk[risk["bundle"].isna()]
+    margin = NormalDist().inv_cdf(1 - 0.05 / len(pooled)) * pooled["cvar_points_se"].fillna(0)
+    return pooled[pooled["excess_points"] > margin + 100 * TOLERANCE]
+
+
+def worst_excess(risk: pd.DataFrame) -> dict[str, Any]:
+    """The worst year's CVaR over all paths beyond its limit, and whether every year holds."""
+    pooled = risk[risk["bundle"].isna()]
     excess, error = pooled["excess_points"].to_numpy(), pooled["cvar_points_se"].to_numpy()
     worst = int(excess.argmax())
-    margin = NormalDist().inv_cdf(1 - 0.05 / len(pooled)) * np.nan_to_num(error) + 100 * TOLERANCE
     return {
         "excess_points": float(excess[worst]),
         "excess_points_se": float(error[worst]),
         "excess_year": int(pooled["year"].iloc[worst]),
         "excess_limit": str(pooled["limit"].iloc[worst]),
-        "limit_holds": bool((excess <= margin).all()),
+        "limit_holds": broken_years(risk).empty,
     }
 
 

@@ -43,15 +43,8 @@ def summary_lines(run: Run) -> Iterator[str]:
     on_fresh = f"; {amount(fresh['cost'])} on {fresh['paths']:,} fresh paths" if fresh else ""
     cost = amount(summary["objective"])
     yield f"Expected cost: {cost}{on_fresh} (present value of contributions and penalties)"
-    years = sorted(
-        {
-            int(year)
-            for row in summary["limits"]
-            if row["limit"].startswith("risk.")
-            for year in row["years"].split(", ")
-            if year
-        }
-    )
+    risk = [row for row in summary["limits"] if row["limit"].startswith("risk.")]
+    years = sorted({year for row in risk for year in _numbers(row["years"])})
     yield f"The risk limit binds in {_years(years)}." if years else "The risk limit does not bind."
     if fresh:
         excess = fresh["excess_points"]
@@ -60,6 +53,9 @@ def summary_lines(run: Run) -> Iterator[str]:
             f"On fresh paths it {holds if fresh['limit_holds'] else 'is broken'}: the worst year's CVaR is "
             f"{abs(excess):.2f} points of funding ratio {side} it."
         )
+    if stresses := summary["stresses"]:
+        broken = [name for name, row in stresses.items() if not row["limit_holds"]]
+        yield f"Of {len(stresses)} stresses, it is broken under: {', '.join(broken) or 'none'}."
     priced = [
         row
         for row in summary["limits"]
@@ -67,8 +63,11 @@ def summary_lines(run: Run) -> Iterator[str]:
     ]
     if priced:
         yield ""
-        rows = ((row["limit"], f"{row['value']:g}", amount(row["cost_change"], 3)) for row in priced)
-        yield from table_lines(("Binding limit", "Value", "Cost of +0.01"), rows)
+        rows = (
+            (row["limit"], f"{row['value']:g}", _years(_numbers(row["years"])), amount(row["cost_change"], 3))
+            for row in priced
+        )
+        yield from table_lines(("Binding limit", "Value", "In", "Cost of +0.01"), rows)
     if compared := summary.get("comparison"):
         yield from ("", *_comparison_lines(compared))
 
@@ -90,6 +89,10 @@ def _comparison_lines(compared: Sequence[Mapping[str, Any]]) -> Iterator[str]:
             yield f"  {row['rule']} breaks {row['breaches']}."
         if row["fit_meets_limit"] is False:
             yield f"  {row['rule']} could not be fitted to the risk limit; the closest rule is shown."
+
+
+def _numbers(text: str) -> list[int]:
+    return [int(year) for year in text.split(", ") if year]
 
 
 def _years(years: list[int]) -> str:
@@ -146,15 +149,9 @@ def evaluation_lines(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
 
 
 def fact_text(value: float | int | str) -> str:
-    return (
-        value
-        if isinstance(value, str)
-        else f"{value:,}"
-        if isinstance(value, int)
-        else f"{value:,.8g}"
-        if abs(value) < 1e8
-        else f"{value:,.0f}"
-    )
+    if isinstance(value, str):
+        return value
+    return f"{value:,.6g}" if abs(value) < 10_000 else f"{value:,.2f}".removesuffix(".00")
 
 
 def check_lines(checked: "Checked") -> Iterator[str]:
@@ -173,6 +170,13 @@ def check_lines(checked: "Checked") -> Iterator[str]:
     )
     for weight in terms.weight_limits:
         facts[weight.key] = f"{100 * weight.bound:g}%"
+    if math.isfinite(terms.max_step):
+        facts["Largest yearly change"] = f"{100 * terms.max_step:g}% of wages"
+    facts["A bundle fixes"] = "the money in each asset" if terms.fixed_value else "the units of each asset"
+    facts["Cash floor"] = fact_text(terms.cash_floor) if math.isfinite(terms.cash_floor) else "none"
+    facts["Final target"] = (
+        f"{terms.final_target:g} x liabilities; a shortfall costs {terms.shortfall_penalty:g} x its size"
+    )
     facts["Discount rate"] = f"{100 * terms.discount_rate:g}%"
     regroup = checked.inputs.study.bundles.regroup
     facts["Bundles"] = (

@@ -13,7 +13,7 @@ from alm_lp.scenarios.funds.benefits import Benefits, Revision, Terms
 from alm_lp.scenarios.funds.valuation import value_fund
 from alm_lp.scenarios.market import Market
 from alm_lp.scenarios.scenario_set import ScenarioSet
-from alm_lp.tables import listing
+from alm_lp.tables import listing, match_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ def stress_market(market: Market, stress: Stress) -> Market:
 
 
 def check_stress(stress: Stress, assets: Sequence[str], years: int) -> None:
-    if unknown := [name for name in stress.assets if name not in assets]:
+    if unknown := [name for name in stress.assets if match_name(name, assets) is None]:
         raise InputError(
             f"The stress shocks '{unknown[0]}', but the assets are {listing(assets, 30)}. Name one of them."
         )
@@ -108,5 +108,7 @@ def shock_assets(scenarios: ScenarioSet, stress: Stress | None) -> ScenarioSet:
         return scenarios
     prices = scenarios.prices.copy()
     for name, jump in stress.assets.items():
-        prices[stress.year :, :, scenarios.assets.index(name)] *= 1 + jump
+        prices[stress.year :, :, scenarios.assets.index(match_name(name, scenarios.assets) or name)] *= (
+            1 + jump
+        )
     return replace(scenarios, prices=prices)

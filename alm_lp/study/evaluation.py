@@ -1,5 +1,6 @@
 """Replay a policy on the optimised, fresh and stressed paths, and say whether its limits hold."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from alm_lp.errors import InputError
 from alm_lp.notices import notice, progress
 from alm_lp.policy.outcomes import Outcomes, join, outcomes_of
 from alm_lp.policy.replay import Strategy
-from alm_lp.policy.statistics import Thresholds, statistics
+from alm_lp.policy.statistics import Thresholds, broken_years, statistics
 from alm_lp.policy.table import Policy
 from alm_lp.policy.terms import Terms
 from alm_lp.scenarios.scenario_set import ScenarioSet
@@ -88,16 +89,21 @@ def side_by_side(samples: Iterable[Mapping[str, pd.DataFrame]]) -> Tables:
     return {name: pd.concat([tables[name] for tables in listed], ignore_index=True) for name in SAMPLE_TABLES}
 
 
-def warn_if_broken(overview: pd.DataFrame, *, is_like_optimised: bool = True) -> None:
-    """The last row is judged. Advice on sample sizes fits only paths from the optimised economy."""
-    judged, in_sample = overview.iloc[-1], overview.iloc[0]
-    if judged["limit_holds"]:
+def warn_if_broken(tables: Tables, *, is_like_optimised: bool = True) -> None:
+    """The last sample is judged. Advice on sample sizes fits only paths from the optimised economy."""
+    in_sample, risk = tables["overview"].iloc[0], tables["risk"]
+    broken = broken_years(risk[risk["sample"] == tables["overview"]["sample"].iloc[-1]])
+    if broken.empty:
         return
+    worst = broken.iloc[int(broken["excess_points"].argmax())]
+    error = worst["cvar_points_se"]
+    verdict, doubt = " by more than sampling error", f"standard error {error:.2f}"
+    if math.isnan(error):
+        verdict, doubt = "", "too few paths to tell whether that is chance"
     message = (
-        f"On {judged['paths']:,} {'fresh' if is_like_optimised else 'replayed'} paths the risk limit "
-        f"({judged['excess_limit']}) is broken by more than sampling error: in year {judged['excess_year']} "
-        f"the CVaR over all paths is {judged['excess_points']:.2f} points of funding ratio beyond it "
-        f"(standard error {judged['excess_points_se']:.2f})."
+        f"On {worst['paths']:,} {'fresh' if is_like_optimised else 'replayed'} paths the risk limit "
+        f"({worst['limit']}) is broken{verdict}: in year {worst['year']} the CVaR over all paths is "
+        f"{worst['excess_points']:.2f} points of funding ratio beyond it ({doubt})."
     )
     if is_like_optimised:
         message += " More optimised paths or fewer bundles make the policy less fitted to its sample."

@@ -15,7 +15,7 @@ from alm_lp.scenarios.assembly import check_stress
 from alm_lp.scenarios.scenario_set import ScenarioSet
 from alm_lp.scenarios.source import ScenarioSource, open_source
 from alm_lp.study.comparison.entries import Entry, read_entries
-from alm_lp.study.terms import terms_of
+from alm_lp.study.terms import terms_of, unknown_assets
 
 _TAIL_PATHS = 5
 # The whole LP takes minutes at 50,000 path-years, and its time grows faster than their square.
@@ -65,10 +65,14 @@ def read_inputs(study: Study, given: ScenarioSet | None = None, stored: Scenario
             "bundles.method is 'given', but the scenarios have no `bundle` column. "
             "Add one to the scenario file, or use kmeans or quantile."
         )
-    for stress in study.stresses.values():
+    for name, stress in study.stresses.items():
         # A fault in a stress should show now, not after the solve.
-        if stress.assets:
-            check_stress(stress, scenarios.assets, scenarios.horizon)
+        if problems := list(unknown_assets(f"stresses.{name}.assets", stress.assets, scenarios.assets)):
+            raise InputError("\n".join(problems))
+        check_stress(stress, scenarios.assets, scenarios.horizon)
+    for key, rate in study.contribution:
+        if rate is not None and abs(rate) > 1:
+            notice(f"contribution.{key} is {rate:.0%} of wages. If you meant {rate:g}%, write that.")
     entries = read_entries(study.comparison, source, scenarios.assets, terms)
     size = scenarios.paths * scenarios.horizon
     if study.solver.method == "direct" and size > _SLOW_FOR_DIRECT:

@@ -71,7 +71,7 @@ def evaluate_run(
     sample = FRESH if stress is None else evaluation.stress_sample(stress)
     tables = evaluation.side_by_side([stored, evaluation.sample_tables(sample, outcomes, terms, study)])
     has_same_terms = (study.funding, study.risk) == (run.study.funding, run.study.risk)
-    evaluation.warn_if_broken(tables["overview"], is_like_optimised=is_same_world and has_same_terms)
+    evaluation.warn_if_broken(tables, is_like_optimised=is_same_world and has_same_terms)
     return tables
 
 

@@ -92,7 +92,13 @@ def _describe(failure: Failure, inputs: Inputs) -> str:
         return f"{opening} {MAX_STEP} is passed by at least {amount:.3g}."
     if failure.key in (CASH_FLOOR, NO_NET_BORROWING):
         return f"{opening} the fund is short of cash by at least {amount:,.6g} ({failure.key})."
-    return f"{opening} {failure.key} is missed by at least {amount:,.6g}."
+    text = f"{opening} {failure.key} is missed by at least {amount:,.6g} in money."
+    if year > 0:
+        text += (
+            " The paths of a bundle share one set of holdings, so their weights drift apart over the years"
+        )
+        text += "." if inputs.terms.fixed_value else "; with investment.holdings: value they drift less."
+    return text
 
 
 def _levers(inputs: Inputs, size: float) -> Iterator[Lever]:

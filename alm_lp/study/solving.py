@@ -112,7 +112,7 @@ def _replays(inputs: Inputs, optimum: Optimum) -> Tables:
         chunks = alongside(rivals, evaluation.fresh_chunks(study, inputs.source), terms)
         outcomes = evaluation.replay_chunks(policy.decide, chunks, terms)
         samples.append(evaluation.sample_tables(FRESH, outcomes, terms, study))
-        evaluation.warn_if_broken(evaluation.side_by_side(samples)["overview"])
+        evaluation.warn_if_broken(evaluation.side_by_side(samples))
     else:
         notice(_why_in_sample(study, policy))
         for rival in rivals:

@@ -86,7 +86,7 @@ def _spelt_as(investment: Investment, assets: tuple[str, ...]) -> Investment:
 
 def unknown_assets(key: str, names: Iterable[str], assets: tuple[str, ...]) -> Iterator[str]:
     """A message for each of the names under a config key that is not an asset."""
-    for name in (name for name in names if name not in assets):
+    for name in (name for name in names if match_name(name, assets) is None):
         similar = nearest(name, assets)
         guess = f" Did you mean '{similar}'?" if similar else ""
         yield f"{key}: '{name}' is not an asset. The scenarios have {', '.join(assets)}.{guess}"
@@ -144,6 +144,6 @@ def _check_weights_can_sum_to_one(terms: Terms, assets: int) -> None:
             limits = others
     listed = ", ".join(f"{limit.key} = {limit.bound:g}" for limit in limits)
     raise InputError(
-        f"No mix of assets can sum to one within these weight limits: {listed}. "
+        f"investment: no mix of assets can sum to one within these weight limits: {listed}. "
         "Raise a maximum or lower a minimum."
     )

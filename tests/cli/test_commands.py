@@ -91,6 +91,31 @@ def test_a_failure_gets_its_status_and_one_message(tmp_path, arguments, status, 
     assert not (tmp_path / "run").exists()
 
 
+def test_faults_that_need_the_data_still_get_their_line(tmp_path):
+    config = tmp_path / "study.yaml"
+    lines = [
+        f"scenarios: {{file: '{BASE.parent / 'paths.csv'}'}}",
+        "fund: {assets: 1000}",
+        "risk:",
+        "- limit: [1, 2]",
+    ]
+    config.write_text("\n".join([*lines, "investment:", "  max_weight: {equty: 0.2}"]))
+    shown = run_command("check", config).stderr
+    assert (
+        "study.yaml, line 6: investment.max_weight: 'equty'" in shown
+        and "line 4: risk.0.limit lists" in shown
+    )
+    shown = run_command(
+        "solve", BASE, "--out", tmp_path / "run", "--set", "stresses.crash.assets.equty=-0.3"
+    ).stderr
+    assert "base.yaml, override: stresses.crash.assets: 'equty'" in shown
+
+
+def test_a_rate_that_looks_like_a_bare_percent_gets_a_notice():
+    done = run_command("check", BASE, "--set", "contribution.max_step=2")
+    assert "200% of wages. If you meant 2%" in done.stderr and "200% of wages" in done.stdout
+
+
 def test_outputs_never_replace_an_input_or_take_an_unknown_format(tmp_path):
     assert run_command("simulate", BASE, "--out", tmp_path / "paths.csv").exit_code == 0
     own = settings({"scenarios.file": str(tmp_path / "paths.csv")})

@@ -1,8 +1,10 @@
 """The parts of the cut solver: its answer must not rest on the guide, the threads or a lucky HiGHS."""
 
 import os
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import replace
 
 import highspy
@@ -94,6 +96,21 @@ def test_lasting_trouble_is_reported_and_not_looped_on(monkeypatch):
     with pytest.raises(alm_lp.SolverError, match="numerical trouble"):
         alm_lp.solve(BASE)
     assert len(runs) == 5
+
+
+@pytest.mark.parametrize("method", ["cuts", "direct"])
+def test_ctrl_c_gets_out_even_if_highs_swallows_it(monkeypatch, method):
+    def run(highs):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(highspy.Highs, "run", run)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            alm_lp.solve(BASE, overrides={"solver.method": method})
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_a_flat_direction_is_not_taken_for_an_unbounded_one():

@@ -114,6 +114,26 @@ def test_without_fresh_paths_figures_are_in_sample_with_a_notice(overrides, reas
         result.evaluate(seed=1)
 
 
+def test_the_warning_quotes_a_year_that_is_broken_and_admits_a_thin_tail(result, other_paths, caplog):
+    risk = {"sample": "fresh", "limit": "risk.0", "bundle": pd.NA, "paths": 900, "year": [1, 2]}
+    risk |= {"excess_points": [0.9, 0.4], "cvar_points_se": [1.0, 0.1]}
+    overview = pd.DataFrame({"sample": ["in_sample", "fresh"], "excess_points": 0.0})
+    evaluation.warn_if_broken({"overview": overview, "risk": pd.DataFrame(risk)})
+    assert "in year 2 the CVaR over all paths is 0.40 points" in caplog.text
+    result.evaluate(other_paths.query("path <= 30"), stress="crash")
+    assert "too few paths to tell" in caplog.text
+
+
+def test_the_runs_own_file_is_not_passed_off_as_fresh(caplog):
+    alm_lp.solve(BASE, overrides=BANDED).evaluate(CASES / "paths.csv")
+    assert "its paths are not fresh" in caplog.text
+
+
+def test_a_stress_names_assets_in_any_case(result):
+    stressed = result.evaluate(stress="loud", overrides={"stresses.loud.assets.BONDS": -0.1})["overview"]
+    assert stressed["cost"].iloc[-1] == result.summary["stresses"]["crash"]["cost"]
+
+
 def test_paths_that_do_not_fit_the_policy_are_refused(result, other_paths):
     with pytest.raises(alm_lp.InputError, match="covers 4 years"):
         result.evaluate(CASES / "paths.csv")
@@ -130,6 +150,6 @@ def test_lookup_gives_the_row_whose_band_holds_the_ratio(result):
     assert found["bundle"].tolist() == [0, 0, 1, len(rows) - 1]
     columns = ["contribution_rate", "hold_bonds"]
     assert found[columns].iloc[2].tolist() == rows[columns].iloc[1].tolist()
-    for year, ratio in ((4, 1.2), (-1, 1.2), (1, float("nan"))):
+    for year, ratio in ((4, 1.2), (-1, 1.2), (1, float("nan")), (1, "110%"), (1, 112)):
         with pytest.raises(alm_lp.InputError):
             result.lookup(year, ratio)

@@ -173,6 +173,12 @@ def test_the_diagnosis_of_a_case_worked_by_hand():
     }
 
 
+def test_a_narrow_weight_range_is_named_and_explained():
+    narrow = {"investment.min_weight.emerging": 0.15, "risk.0.limit": 1e6}
+    with pytest.raises(alm_lp.InfeasibleError, match=r"_weight.emerging is missed.*weights drift apart"):
+        alm_lp.solve(BASE, overrides=narrow)
+
+
 def test_running_out_of_cash_is_named():
     config = {
         "fund": {"assets": 100},

@@ -11,6 +11,7 @@ from alm_lp.arrays import Floats, Integers
 from alm_lp.errors import SolverError
 from alm_lp.lp.cuts.reduction import Rows
 from alm_lp.lp.cuts.relaxation import Hinges, Relaxation
+from alm_lp.lp.interrupts import interruptible
 from alm_lp.lp.problem import Deadline
 
 
@@ -125,7 +126,8 @@ class Master:
             # HiGHS counts its time limit over all runs; the pivot limit ends any cycling.
             limit = self.highs.getRunTime() + self.deadline.remaining()
             self._set(attempt | {"time_limit": limit, "simplex_iteration_limit": 10_000 + 50 * size})
-            self.highs.run()
+            with interruptible():
+                self.highs.run()
             status = self.highs.getModelStatus()
             if status == highspy.HighsModelStatus.kTimeLimit:
                 raise self.deadline.error()

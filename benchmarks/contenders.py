@@ -88,6 +88,8 @@ def clarabel(problem: Problem, limit: float) -> Record:
         result = clarabel.DefaultSolver(no_squares, lp.cost, lp.matrix, lp.right, cones, settings).solve()
     endings = {"Solved": "optimal", "AlmostSolved": "optimal", "MaxTime": "time_limit"}
     status = endings.get(str(result.status), "solver_failure")
+    if seconds["solve"] >= limit:  # stopped close to the optimum, it says AlmostSolved
+        status = "time_limit"
     return {"status": status, "objective": result.obj_val * problem.scale, "seconds": seconds}
 
 

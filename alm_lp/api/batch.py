@@ -14,8 +14,8 @@ from alm_lp.config.overrides import Overrides
 from alm_lp.config.study import Study
 from alm_lp.errors import InputError
 from alm_lp.notices import notice
+from alm_lp.staging import staged_folder
 from alm_lp.study.batch_names import folder_names
-from alm_lp.study.folders import staged_folder
 from alm_lp.study.parallel.outcome import OPTIMAL, Outcome
 from alm_lp.study.parallel.running import Pool, run_tasks
 from alm_lp.study.parallel.task import failure

@@ -16,7 +16,6 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationInfo,
-    field_validator,
     model_validator,
 )
 
@@ -115,9 +114,15 @@ def _resolve(path: Path, info: ValidationInfo) -> Path:
     return Path((info.context or {}).get("folder", "."), path).absolute()
 
 
+def _known_encoding(name: str) -> str:
+    check_encoding(name)
+    return name
+
+
 Number = Annotated[float, BeforeValidator(read_number), Field(allow_inf_nan=False)]
 Count = Annotated[int, BeforeValidator(read_count)]
 Name = Annotated[str, BeforeValidator(read_name)]
+Encoding = Annotated[Name, AfterValidator(_known_encoding)]
 InputFile = Annotated[Path, BeforeValidator(_read_path), AfterValidator(_resolve)]
 """Every file that a config names has this type, so that a run can find, hash and carry its inputs."""
 
@@ -131,20 +136,13 @@ class TableFile(Section):
     """The sheet to read, where a workbook has several that could be meant."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where the file does not settle it."""
-    encoding: Name | None = None
+    encoding: Encoding | None = None
     """The text encoding, such as cp1252, where the file does not settle it."""
 
     @model_validator(mode="before")
     @classmethod
     def accept_bare_file(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str | PurePath) else value
-
-    @field_validator("encoding")
-    @classmethod
-    def _is_an_encoding(cls, value: str | None) -> str | None:
-        if value is not None:
-            check_encoding(value)
-        return value
 
     def source(self) -> TableSource:
         return TableSource(self.file, self.sheet, self.decimal, self.encoding)

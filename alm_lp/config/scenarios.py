@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from alm_lp.config.base import Count, InputFile, Name, Number, Section, TableFile
+from alm_lp.config.base import Count, Encoding, InputFile, Name, Number, Section, TableFile
 from alm_lp.config.economy import Assumptions, VasicekModel
 from alm_lp.config.fund import Fund
 from alm_lp.config.observed import Dnb, History, Series, Vendor
@@ -18,7 +18,7 @@ from alm_lp.config.rules import (
     choose_one,
     given_keys,
 )
-from alm_lp.tables import TableSource, check_encoding
+from alm_lp.tables import TableSource
 
 __all__ = ["Bond", "Fund", "Generate", "OpeningCurve", "Scenarios", "Stress", "check_combination"]
 
@@ -82,7 +82,7 @@ class Scenarios(Section):
     """The sheet of `file` to read."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark of `file`, where the file does not settle it."""
-    encoding: Name | None = None
+    encoding: Encoding | None = None
     """The text encoding of `file`, where the file does not settle it."""
     columns: dict[Name, Name] = Field(default_factory=dict)
     """Your own headers for the columns of `file`, such as `{path: Trial, price_equity: World}`."""
@@ -102,13 +102,6 @@ class Scenarios(Section):
     """Today's zero curve, which the economy's curves are shifted to fit."""
     holdout: Annotated[Fraction, Field(ge=0)] | None = None
     """The share of a file's or import's paths that is kept aside to evaluate the policy on."""
-
-    @field_validator("encoding")
-    @classmethod
-    def _is_an_encoding(cls, value: str | None) -> str | None:
-        if value is not None:
-            check_encoding(value)
-        return value
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:

@@ -3,9 +3,7 @@
 Every string is escaped. Only `Markup`, such as a chart from `figures.inline_svg`, goes in as it stands.
 """
 
-import secrets
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,7 +12,7 @@ from typing import ClassVar
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from alm_lp.errors import InputError
+from alm_lp.staging import staged_file
 
 
 @dataclass(frozen=True)
@@ -106,18 +104,8 @@ def render_page(page: Page, template: str = "base.html") -> str:
 
 def write_page(page: Page, path: Path) -> None:
     """Write the page, and any folders above it. The file appears whole or not at all."""
-    text, draft = render_page(page), path.with_name(f".{secrets.token_hex(6)}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(text, encoding="utf-8", newline="\n")
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"{path}: the page cannot be written ({error.strerror or error}). Check the folder."
-        ) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+    with staged_file(path) as draft:
+        draft.write_text(render_page(page), encoding="utf-8", newline="\n")
 
 
 @cache

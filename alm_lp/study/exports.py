@@ -8,7 +8,7 @@ from alm_lp.errors import InfeasibleError, InputError
 from alm_lp.notices import progress
 from alm_lp.scenarios.source import open_source
 from alm_lp.scenarios.table import scenarios_to_frame
-from alm_lp.study.folders import staged_file
+from alm_lp.staging import staged_file
 from alm_lp.study.store import is_run
 from alm_lp.tables import check_writable, write_table
 

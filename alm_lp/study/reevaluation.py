@@ -30,8 +30,7 @@ def evaluate_run(
     """The run's in-sample figures, and beside them those of the paths asked for."""
     drawing: dict[str, Any] = {"evaluation.paths": paths, "evaluation.seed": seed}
     drawing = {key: value for key, value in drawing.items() if value is not None}
-    changed = override_config(run.study, overrides)
-    study = override_config(changed, drawing)
+    study = override_config(override_config(run.study, overrides), drawing)
     if stress is not None and stress not in study.stresses:
         raise InputError(
             f"The run has no stress called '{stress}'. It has: {listing(study.stresses) or 'none'}. "

@@ -7,7 +7,7 @@ from pathlib import Path
 from alm_lp.config.schema import json_schema
 from alm_lp.config.study import Study
 from alm_lp.errors import InputError
-from alm_lp.study.folders import staged_file
+from alm_lp.staging import staged_file
 
 STUDY, SCHEMA = "study.yaml", "study.schema.json"
 

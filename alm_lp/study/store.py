@@ -16,7 +16,7 @@ from alm_lp.errors import InputError
 from alm_lp.policy.table import Policy
 from alm_lp.scenarios.scenario_set import ScenarioSet
 from alm_lp.scenarios.table import read_scenario_table, scenarios_to_frame
-from alm_lp.study.folders import recover
+from alm_lp.staging import recover
 from alm_lp.study.provenance import carried_names, file_hash
 from alm_lp.study.run import FORMAT_VERSION, Run
 from alm_lp.tables import TableSource, safe_name, write_table

@@ -3,10 +3,7 @@
 import csv
 import gzip
 import io
-import os
-import secrets
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
@@ -17,6 +14,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from alm_lp.errors import InputError
+from alm_lp.staging import staged_file
 from alm_lp.tables.formulas import escape_formula
 from alm_lp.tables.sheets import SHEET_COLUMNS, SHEET_ROWS, Column, Sheet, write_sheets
 
@@ -40,7 +38,7 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
     """Write the columns, not the index, in the suffix's format. The file appears whole or not at all."""
     path = Path(path)
     suffix = check_writable(path, *frame.shape)
-    with _whole_file(path) as stream:
+    with staged_file(path) as draft, draft.open("xb") as stream:
         if suffix == ".parquet":
             pyarrow.parquet.write_table(_to_arrow(frame), stream)
         elif suffix == ".xlsx":
@@ -55,28 +53,8 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
 
 def write_workbook(sheets: Iterable[Sheet], path: Path) -> None:
     """Write an .xlsx file of several formatted sheets. It appears whole or not at all."""
-    with _whole_file(path) as stream:
+    with staged_file(path) as draft, draft.open("xb") as stream:
         write_sheets(sheets, stream, path)
-
-
-@contextmanager
-def _whole_file(path: Path) -> Iterator[BinaryIO]:
-    draft = path.with_name(f".{secrets.token_hex(6)}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"{path}: the file cannot be written ({error.strerror or error}). Check the folder, its "
-            "permissions and free space, and close the file in other programs."
-        ) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def _to_arrow(frame: pd.DataFrame) -> Any:

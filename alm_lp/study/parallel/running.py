@@ -14,7 +14,7 @@ from alm_lp.config.base import input_files
 from alm_lp.config.study import Study
 from alm_lp.errors import InputError
 from alm_lp.notices import progress
-from alm_lp.study.folders import writing
+from alm_lp.staging import writing
 from alm_lp.study.parallel.outcome import Outcome
 from alm_lp.study.parallel.processes import POLL_SECONDS, Processes
 from alm_lp.study.parallel.task import Finish, Job, failure, pack, perform

@@ -8,7 +8,7 @@ from typing import Any
 
 from alm_lp.config.base import dump_config, input_files
 from alm_lp.errors import InputError
-from alm_lp.study.folders import recover, staged_file, staged_folder
+from alm_lp.staging import recover, staged_file, staged_folder
 from alm_lp.study.provenance import carried_names
 from alm_lp.study.store import check_target
 from alm_lp.study.sweep.axes import Axes

@@ -36,14 +36,25 @@ def writing(target: Path) -> Iterator[None]:
         ) from None
 
 
+def _draft_prefix(target: Path) -> str:
+    return f".{target.name[:50]}.partial-"
+
+
 def _draft(target: Path) -> Path:
-    """A new name beside the target, so that a rename stays on one disk. Old drafts are a kill's litter."""
+    """A new name beside the target, so that a rename stays on one disk."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    prefix = f".{target.name}.partial-"
+    return target.with_name(_draft_prefix(target) + secrets.token_hex(4))
+
+
+def _remove_stale_drafts(target: Path) -> None:
+    """A kill leaves its draft behind. A young one may still be another process's."""
     for old in target.parent.iterdir():
-        if old.name.startswith(prefix) and time.time() - old.stat().st_mtime > _STALE_SECONDS:
-            _remove(old)
-    return target.with_name(prefix + secrets.token_hex(4))
+        with suppress(OSError):
+            if (
+                old.name.startswith(_draft_prefix(target))
+                and time.time() - old.stat().st_mtime > _STALE_SECONDS
+            ):
+                _remove(old)
 
 
 def _remove(path: Path) -> None:
@@ -81,6 +92,7 @@ def staged_folder(target: Path, check: Callable[[], None]) -> Iterator[Path]:
         check()
         target = target.resolve()
         draft = _draft(target)
+        _remove_stale_drafts(target)
         try:
             draft.mkdir()
             yield draft

@@ -3,7 +3,7 @@
 import numpy as np
 
 from alm_lp.lp.audit import steps_of
-from alm_lp.lp.problem import Problem
+from alm_lp.lp.problem import NOISE, Problem
 from alm_lp.policy.table import Decision
 
 
@@ -21,7 +21,8 @@ def with_largest_cash(problem: Problem, decisions: tuple[Decision, ...]) -> tupl
         holdings = decisions[year].holdings.copy()
         for bundle, paths in enumerate(problem.members[year]):
             on_average = step.spare[paths].sum() / unit[paths].sum()
-            more = max(min(room[paths].min(), on_average), 0.0)
-            holdings[bundle, cash] = min(holdings[bundle, cash] + more, terms.units_high[cash])
+            more = min(room[paths].min(), on_average)
+            if more > NOISE * problem.scale:
+                holdings[bundle, cash] = min(holdings[bundle, cash] + more, terms.units_high[cash])
         result[year] = Decision(decisions[year].rates, holdings)
     return tuple(result)

@@ -17,6 +17,8 @@ from alm_lp.scenarios.scenario_set import ScenarioSet
 
 FINAL_TARGET = "funding.final_target"
 NO_NET_BORROWING = "no net borrowing"
+NOISE = 1e-11
+"""Rounding in a solver's answer, as a share of the fund's size or of wages."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,17 +75,21 @@ class Problem:
     ) -> "Solution":
         """Join a solver's answer for the free years to the frozen ones."""
         terms = self.terms
-        # Solvers may overstep a bound by their tolerance; adding zero turns -0.0 into 0.0.
         decisions = tuple(
             Decision(
-                np.clip(decision.rates, terms.rate_low[year], terms.rate_high[year]) + 0.0,
-                np.clip(decision.holdings, terms.units_low, terms.units_high) + 0.0,
+                _within(decision.rates, terms.rate_low[year], terms.rate_high[year], NOISE),
+                _within(decision.holdings, terms.units_low, terms.units_high, NOISE * self.scale),
             )
             for year, decision in zip(self.years, decisions, strict=True)
         )
         if self.frozen:
             decisions, cost = self.frozen.decisions + decisions, self.frozen.cost + cost
         return Solution(decisions, cost, multipliers)
+
+
+def _within(values: Floats, low: Floats, high: Floats, noise: float) -> Floats:
+    """Solvers overstep a bound by their tolerance, or miss it by rounding. Users should see the bound."""
+    return np.where(values < low + noise, low, np.where(values > high - noise, high, values))
 
 
 def members_of(labels: Integers) -> list[Integers]:

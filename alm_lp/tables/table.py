@@ -61,6 +61,7 @@ class Table:
     def release(self, name: str) -> None:
         """Free the memory of a column that neither this table nor a selection will be asked for again."""
         self.cells[self._position(name)] = Column()
+        pa.default_memory_pool().release_unused()  # Arrow would keep the memory for itself
 
     def row_name(self, row_index: int) -> str:
         """How a message names a row, such as "line 12"."""

@@ -61,6 +61,11 @@ def test_borrowing_on_average_and_nonsense_fail_the_audit(solved, extra_cash, me
         audit(problem, replace(solution, decisions=tuple(decisions)))
 
 
+def test_what_is_not_held_is_exactly_zero():
+    held = alm_lp.solve(BASE, overrides={"comparison": None}).policy.filter(like="hold_").to_numpy()
+    assert (held == 0).any() and (held[held != 0] > 1e-8).all()
+
+
 def test_a_failed_audit_gives_no_result(monkeypatch):
     honest = CutSolver.__call__
     monkeypatch.setattr(

@@ -37,11 +37,9 @@ class Estimate:
     """`breach` is the largest excess of a row that should have none."""
 
     point: Floats
-    objective: float
     breach: float
     hinge_duals: Floats
     cvar_duals: Floats
-    iterations: int
 
 
 def estimate(
@@ -57,18 +55,16 @@ def estimate(
     `distance` is a guess at how far the rows will move, and `tolerance` is the duality gap to reach.
     """
     method = _PrimalDual(relaxation, start, stiffness, distance)
-    iterations = 0
-    while iterations < MAX_ITERATIONS and method.step(tolerance):
-        iterations += 1
+    for _ in range(MAX_ITERATIONS):
+        if not method.step(tolerance):
+            break
         deadline.remaining()
     excess = method.primal[1]
     return Estimate(
         point=method.point,
-        objective=float(relaxation.cost @ method.point + method.prices @ excess + relaxation.offset),
         breach=float(excess[method.prices >= HARD_PRICE].max()),
         hinge_duals=method.dual[0, : len(relaxation.hinges.rows)],
         cvar_duals=method.dual[0, method.count :],
-        iterations=iterations,
     )
 
 

@@ -45,14 +45,14 @@ class CutSolver:
         return problem.solution(reduction.decisions(search.master.point()), cost, search.multipliers())
 
     def least_breach(
-        self, problem: Problem, slacks: Collection[Slack], hint: Hint | None = None
+        self, problem: Problem, slacks: Collection[Slack]
     ) -> tuple[tuple[Decision, ...], dict[Slack, float]]:
         """The decisions that break the given limits least in sum, and each breach in the solver's units.
 
         Those are shares of the fund's size, and for `max_step` shares of wages.
         """
         reduction = Reduction(problem, slacks)
-        point = _solve(reduction, hint, self.deadline).master.point()
+        point = _solve(reduction, None, self.deadline).master.point()
         breaches = {slack: float(point[column]) for slack, column in reduction.slack_columns.items()}
         return problem.solution(reduction.decisions(point), 0.0, None).decisions, breaches
 

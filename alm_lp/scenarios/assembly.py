@@ -10,7 +10,7 @@ from alm_lp.config.scenarios import Bond, Stress
 from alm_lp.errors import InputError
 from alm_lp.scenarios.curves import MATURITIES
 from alm_lp.scenarios.funds.benefits import Benefits, BenefitTerms, OpeningValuation, Projection, Revision
-from alm_lp.scenarios.funds.valuation import growth_index, value_fund
+from alm_lp.scenarios.funds.valuation import BlockPrices, growth_index, value_fund
 from alm_lp.scenarios.market import Market
 from alm_lp.scenarios.scenario_set import FACTORS, ConditionalIndexation, ScenarioSet
 from alm_lp.tables import listing, match_name
@@ -39,63 +39,96 @@ class Recipe:
         return len(self.benefits.earned) if self.benefits.earned.any() else 1
 
 
-def assemble(recipe: Recipe, markets: Iterable[Market], paths: int) -> ScenarioSet:
-    """Value the fund a block at a time, so that only the result is ever held for all `paths`."""
-    dates = len(recipe.benefits.wages)
-    prices = np.ones((dates, paths, len(recipe.assets)))
-    wages, payments, liabilities = (np.empty((dates, paths)) for _ in range(3))
-    expenses = np.empty((dates, paths)) if recipe.expenses else None
-    factors, indexation = np.empty((len(FACTORS), paths)), None
-    if recipe.terms.conditional is not None:
-        by_cohort = np.empty((2, dates, recipe.cohorts, paths))
-        indexation = ConditionalIndexation(
-            *recipe.terms.conditional, np.empty((dates - 1, paths)), *by_cohort
-        )
-    matched = {bond.indexed for bond in recipe.bonds.values() if bond.match_liabilities}
-    start = 0
+def stressed_recipe(recipe: Recipe, stress: Stress | None) -> Recipe:
+    """`recipe` must be unstressed. Only longer lives change it; the rest of a stress acts on the paths."""
+    if stress is None or not (longer := stress.longer_lives):
+        return recipe
+    years = len(recipe.benefits.earned)
+    benefits = recipe.projection.benefits(years, room=longer)
+    revised = recipe.projection.benefits(years, longer, stress.year, longer)
+    return replace(recipe, benefits=benefits, revision=Revision(stress.year, revised))
+
+
+def assemble(
+    recipe: Recipe, stresses: Sequence[Stress | None], markets: Iterable[Market], paths: int
+) -> list[ScenarioSet]:
+    """The fund on `markets` under each of `stresses`, but for jumps in asset prices: see `shock_assets`.
+
+    It is valued a block at a time, so that only the results are ever held for all `paths`.
+    """
+    # Stresses on assets alone share the unstressed set, whose key is None.
+    keys = [k if stress is not None and stress.revalues_fund else None for k, stress in enumerate(stresses)]
+    distinct = {key: None if key is None else stresses[key] for key in keys}
+    sets = {key: _GrowingSet(stressed_recipe(recipe, stress), paths) for key, stress in distinct.items()}
+    span = max(len(growing.recipe.benefits.accrued) for growing in sets.values())
     # The scenario set refuses what overflows, and says where.
     with np.errstate(all="ignore"):
         for market in markets:
-            block = slice(start, start + market.paths)
-            fund = value_fund(market, recipe.benefits, recipe.terms, matched, recipe.revision, recipe.cohorts)
-            wages[:, block], payments[:, block], liabilities[:, block] = (
-                fund.wages,
-                fund.payments,
-                fund.liabilities,
+            prices = BlockPrices(market, recipe.terms, span)
+            for key, stress in distinct.items():
+                sets[key].add(stress_market(market, stress), prices)
+    finished = {key: growing.finished() for key, growing in sets.items()}
+    return [finished[key] for key in keys]
+
+
+class _GrowingSet:
+    """The arrays of a scenario set, filled block by block."""
+
+    def __init__(self, recipe: Recipe, paths: int) -> None:
+        dates = len(recipe.benefits.wages)
+        self.recipe, self._filled = recipe, 0
+        self._prices = np.ones((dates, paths, len(recipe.assets)))
+        self._wages, self._payments, self._liabilities = (np.empty((dates, paths)) for _ in range(3))
+        self._expenses = np.empty((dates, paths)) if recipe.expenses else None
+        self._factors, self._indexation = np.empty((len(FACTORS), paths)), None
+        if recipe.terms.conditional is not None:
+            by_cohort = np.empty((2, dates, recipe.cohorts, paths))
+            self._indexation = ConditionalIndexation(
+                *recipe.terms.conditional, np.empty((dates - 1, paths)), *by_cohort
             )
-            factors[:, block] = _factors(market, max(round(recipe.opening.duration), 1))
-            if expenses is not None:
-                expenses[:, block] = recipe.expenses * growth_index(market.inflation)
-            if indexation is not None and fund.indexation is not None:
-                indexation.increases[:, block] = fund.indexation.increases
-                indexation.liabilities[:, :, block] = fund.indexation.liabilities
-                indexation.payments[:, :, block] = fund.indexation.payments
-            for position, name in enumerate(recipe.assets):
-                if (bond := recipe.bonds.get(name)) is None:
-                    returns = market.returns[name]
-                elif bond.maturity is None:
-                    returns = fund.matching[bond.indexed] + bond.spread
-                else:
-                    returns = bond_returns(market, bond.maturity, bond.indexed) + bond.spread
-                prices[1:, block, position] = np.exp(np.cumsum(returns, axis=0))
-            start = block.stop
-    # Year 0 is one state, but vectorised sums need not round alike in every block.
-    liabilities[0], payments[0] = recipe.opening.liability, payments[0, 0]
-    if indexation is not None:
-        indexation.liabilities[0, 0], indexation.payments[0, 0] = liabilities[0], payments[0]
-    return ScenarioSet(
-        recipe.assets,
-        recipe.cash,
-        prices,
-        wages,
-        payments,
-        liabilities,
-        None,
-        recipe.first_year,
-        expenses,
-        indexation,
-        factors,
-    )
+
+    def add(self, market: Market, prices: BlockPrices) -> None:
+        recipe, block = self.recipe, slice(self._filled, self._filled + market.paths)
+        matched = {bond.indexed for bond in recipe.bonds.values() if bond.match_liabilities}
+        fund = value_fund(market, prices, recipe.benefits, matched, recipe.revision, recipe.cohorts)
+        self._wages[:, block], self._payments[:, block] = fund.wages, fund.payments
+        self._liabilities[:, block] = fund.liabilities
+        self._factors[:, block] = _factors(market, max(round(recipe.opening.duration), 1))
+        if self._expenses is not None:
+            self._expenses[:, block] = recipe.expenses * growth_index(market.inflation)
+        if self._indexation is not None and fund.indexation is not None:
+            self._indexation.increases[:, block] = fund.indexation.increases
+            self._indexation.liabilities[:, :, block] = fund.indexation.liabilities
+            self._indexation.payments[:, :, block] = fund.indexation.payments
+        for position, name in enumerate(recipe.assets):
+            if (bond := recipe.bonds.get(name)) is None:
+                returns = market.returns[name]
+            elif bond.maturity is None:
+                returns = fund.matching[bond.indexed] + bond.spread
+            else:
+                returns = bond_returns(market, bond.maturity, bond.indexed) + bond.spread
+            self._prices[1:, block, position] = np.exp(np.cumsum(returns, axis=0))
+        self._filled = block.stop
+
+    def finished(self) -> ScenarioSet:
+        recipe, liabilities, payments = self.recipe, self._liabilities, self._payments
+        # Year 0 is one state, but vectorised sums need not round alike in every block.
+        liabilities[0], payments[0] = recipe.opening.liability, payments[0, 0]
+        if self._indexation is not None:
+            self._indexation.liabilities[0, 0], self._indexation.payments[0, 0] = liabilities[0], payments[0]
+        return ScenarioSet(
+            recipe.assets,
+            recipe.cash,
+            self._prices,
+            self._wages,
+            payments,
+            liabilities,
+            None,
+            recipe.first_year,
+            self._expenses,
+            self._indexation,
+            self._factors,
+        )
 
 
 def _factors(market: Market, maturity: int) -> Floats:
@@ -128,8 +161,10 @@ def bond_returns(market: Market, maturity: float, indexed: bool) -> Floats:
     return np.log((1 - part) * growth(whole) + part * growth(whole + 1) if part else growth(whole))
 
 
-def stress_market(market: Market, stress: Stress) -> Market:
+def stress_market(market: Market, stress: Stress | None) -> Market:
     """Shift the curve and add the inflation. Expectations of later inflation do not change."""
+    if stress is None:
+        return market
     if stress.rate_shift is not None:
         struck = np.arange(market.years + 1) >= stress.year
         market = market.with_curve_shifted(-stress.rate_shift * np.outer(struck, MATURITIES))

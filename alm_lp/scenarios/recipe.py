@@ -1,7 +1,6 @@
 """Read the fund, check that the economy has what it needs, and settle the assets."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import logsumexp
@@ -11,10 +10,10 @@ from alm_lp.config.fund import Discount
 from alm_lp.config.scenarios import Bond, Fund, Scenarios, Stress
 from alm_lp.errors import InputError
 from alm_lp.notices import notice
-from alm_lp.scenarios.assembly import Recipe
+from alm_lp.scenarios.assembly import Recipe, stressed_recipe
 from alm_lp.scenarios.curves import MATURITIES
 from alm_lp.scenarios.facts import Facts, Measure
-from alm_lp.scenarios.funds.benefits import Benefits, BenefitTerms, OpeningValuation, Projection, Revision
+from alm_lp.scenarios.funds.benefits import Benefits, BenefitTerms, OpeningValuation, Projection
 from alm_lp.scenarios.funds.cash_flows import read_schedule
 from alm_lp.scenarios.funds.members import read_members
 from alm_lp.scenarios.funds.valuation import expected_indexation, unit_values
@@ -79,20 +78,10 @@ def build_recipe(scenarios: Scenarios, fund: Fund, market: Market) -> tuple[Reci
     return recipe, Reading(facts, projection.reading.notices)
 
 
-def check_revaluable(stress: Stress, market: Market) -> None:
+def check_revaluable(stress: Stress, recipe: Recipe, market: Market) -> None:
     if stress.rate_shift is not None and market.curve is None:
         raise InputError(f"The stress has a rate_shift, but {_ADD_RATES}.")
-
-
-def stressed_recipe(recipe: Recipe, stress: Stress) -> Recipe:
-    """`recipe` must be unstressed. Only longer lives change it; the rest of a stress acts on the paths."""
-    if not (longer := stress.longer_lives):
-        return recipe
-    years = len(recipe.benefits.earned)
-    benefits = recipe.projection.benefits(years, room=longer)
-    _check_benefits(benefits, years)
-    revised = recipe.projection.benefits(years, longer, stress.year, longer)
-    return replace(recipe, benefits=benefits, revision=Revision(stress.year, revised))
+    _check_benefits(stressed_recipe(recipe, stress).benefits, market.years)
 
 
 def _terms(fund: Fund) -> BenefitTerms:

@@ -2,8 +2,8 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -27,12 +27,7 @@ from alm_lp.scenarios.imports.series import read_series
 from alm_lp.scenarios.imports.vendor import read_vendor
 from alm_lp.scenarios.market import Economy, Market, Reading, Targets
 from alm_lp.scenarios.opening_curve import read_opening_curve
-from alm_lp.scenarios.recipe import (
-    build_recipe,
-    check_revaluable,
-    stress_notices,
-    stressed_recipe,
-)
+from alm_lp.scenarios.recipe import build_recipe, check_revaluable, stress_notices
 from alm_lp.scenarios.revaluation import Sensitivities, Shock, sensitivities_of, shock_of
 from alm_lp.scenarios.scenario_set import ScenarioSet
 from alm_lp.scenarios.table import read_scenario_table, scenarios_from_table
@@ -43,8 +38,8 @@ __all__ = ["Description", "ScenarioSource", "Sensitivities", "Shock", "open_sour
 
 CHUNK_PATHS = 25 * BLOCK_PATHS
 _CHUNK_COHORT_CELLS = 25_000_000
-# Fresh paths are kept for the stresses that follow while they take about 200 MB or less.
-_KEPT_CELLS = 25_000_000
+
+Stresses = Sequence[Stress | None]
 
 
 class ScenarioSource(ABC):
@@ -87,7 +82,9 @@ class ScenarioSource(ABC):
     def _build_optimised(self) -> ScenarioSet: ...
 
     @abstractmethod
-    def _build_fresh(self, paths: int, seed: int | None) -> Iterator[ScenarioSet]: ...
+    def _build_fresh(
+        self, stresses: Stresses, paths: int, seed: int | None
+    ) -> Iterator[list[ScenarioSet]]: ...
 
     @abstractmethod
     def _opening_liability(self) -> float: ...
@@ -117,7 +114,13 @@ class ScenarioSource(ABC):
 
     def fresh(self, paths: int, seed: int | None = None) -> Iterator[ScenarioSet]:
         """Unseen paths in chunks: `paths` new ones, or the held-out share up to that many."""
-        return (shock_assets(chunk, self._stress) for chunk in self._build_fresh(paths, seed))
+        return (chunk for (chunk,) in self.fresh_under([self._stress], paths, seed))
+
+    def fresh_under(self, stresses: Stresses, paths: int, seed: int | None) -> Iterator[list[ScenarioSet]]:
+        """Each chunk of `fresh` under all of `stresses`, which is much faster than under one at a time."""
+        for stress in filter(None, stresses):
+            self._check_stress(stress)
+        return (list(map(shock_assets, sets, stresses)) for sets in self._build_fresh(stresses, paths, seed))
 
     @cached_property
     def opening_assets(self) -> float:
@@ -165,8 +168,9 @@ class _TableSource(ScenarioSource):
         labels = [np.unique(year[self._kept], return_inverse=True)[1] for year in self._table.bundles]
         return replace(kept, bundles=np.array(labels, dtype=np.int64))
 
-    def _build_fresh(self, paths: int, seed: int | None) -> Iterator[ScenarioSet]:
-        return map(self._table.take, _pieces(np.sort(self._held[:paths]), CHUNK_PATHS))
+    def _build_fresh(self, stresses: Stresses, paths: int, seed: int | None) -> Iterator[list[ScenarioSet]]:
+        for chunk in _pieces(np.sort(self._held[:paths]), CHUNK_PATHS):
+            yield [self._table.take(chunk)] * len(stresses)
 
     def _opening_liability(self) -> float:
         return float(self._table.liabilities[0, 0])
@@ -187,7 +191,6 @@ class _EconomySource(ScenarioSource):
             self._shift = fitting_shift(sample.curve or self._level, opening)
         self._sample = self._fitted(sample)
         self._recipe, reading = build_recipe(scenarios, fund, self._sample)
-        self._unstressed = self._recipe
         self.valuation = self._recipe.opening
         super().__init__(scenarios, fund, [*readings, reading])
         for message in (message for reading in self._readings for message in reading.notices):
@@ -199,22 +202,20 @@ class _EconomySource(ScenarioSource):
     def _check_stress(self, stress: Stress) -> None:
         _check_sections(self._scenarios, self._fund, stress)
         check_stress(stress, self._recipe.assets, self._sample.years)
-        check_revaluable(stress, self._sample)
+        check_revaluable(stress, self._recipe, self._sample)
 
     def stressed(self, stress: Stress) -> Self:
         source = super().stressed(stress)
-        source._recipe = stressed_recipe(self._unstressed, stress)
         for message in stress_notices(stress, self._sample, self._recipe.terms):
             notice(message)
         return source
 
     def shock(self, stress: Stress) -> Shock:
         self._check_stress(stress)
-        stressed_recipe(self._unstressed, stress)  # refuses lives that outlast the curve
-        return shock_of(self._unstressed, self._sample, stress)
+        return shock_of(self._recipe, self._sample, stress)
 
     def sensitivities(self) -> Sensitivities | None:
-        return None if self._sample.curve is None else sensitivities_of(self._unstressed, self._sample)
+        return None if self._sample.curve is None else sensitivities_of(self._recipe, self._sample)
 
     def _check_size(self, paths: int, place: str) -> None:
         check_scenario_size(paths, self._sample.years, len(self._recipe.assets), place, self._recipe.cohorts)
@@ -231,19 +232,19 @@ class _EconomySource(ScenarioSource):
             return market
         return replace(market, curve=market.curve or self._level).with_curve_shifted(self._shift)
 
-    def _prepared(self, markets: Iterable[Market]) -> Iterator[Market]:
-        for market in map(self._fitted, markets):
-            yield market if self._stress is None else stress_market(market, self._stress)
+    def _under_each(self, stresses: Stresses, markets: Iterable[Market], paths: int) -> list[ScenarioSet]:
+        return assemble(self._recipe, stresses, map(self._fitted, markets), paths)
 
     def _assemble(self, markets: Iterable[Market], paths: int) -> ScenarioSet:
-        return assemble(self._recipe, self._prepared(markets), paths)
+        return self._under_each([self._stress], markets, paths)[0]
 
     def _opening_liability(self) -> float:
         return self._recipe.opening.liability
 
     def _drivers(self) -> dict[str, Floats]:
         blocks: dict[str, list[Floats]] = {}
-        for market in self._prepared(self._optimised_markets()):
+        for drawn in self._optimised_markets():
+            market = stress_market(self._fitted(drawn), self._stress)
             series = {"inflation": market.inflation, "wages": market.wages}
             series["real_wages"] = market.wages - market.inflation
             if market.rate_shocks is not None:
@@ -251,16 +252,6 @@ class _EconomySource(ScenarioSource):
             for name, values in series.items():
                 blocks.setdefault(name, []).append(values.copy())
         return {name: np.concatenate(values, axis=1) for name, values in blocks.items()}
-
-
-@dataclass(eq=False)
-class _Drawn:
-    """A chunk of fresh paths up to path `stop`: the economy as drawn, and the fund valued with no stress."""
-
-    seed: int
-    stop: int
-    markets: list[Market]
-    unstressed: ScenarioSet | None = None
 
 
 class _GeneratedSource(_EconomySource):
@@ -272,8 +263,6 @@ class _GeneratedSource(_EconomySource):
         draws = Reading({"Seed": f"{section.seed}" + ", antithetic pairs" * section.antithetic})
         super().__init__(scenarios, fund, sample, [self._economy.reading, draws])
         self._check_size(section.paths, "scenarios.generate")
-        # By first path. The stressed copies of this source share it.
-        self._drawn: dict[int, _Drawn] = {}
 
     def _markets(self, seed: int, stream: int, start: int, stop: int) -> Iterator[Market]:
         years, antithetic = self._section.years, self._section.antithetic and stream == OPTIMISED_STREAM
@@ -293,32 +282,13 @@ class _GeneratedSource(_EconomySource):
         paths = self._section.paths
         return self._assemble(self._markets(self._section.seed + number, OPTIMISED_STREAM, 0, paths), paths)
 
-    def _build_fresh(self, paths: int, seed: int | None) -> Iterator[ScenarioSet]:
+    def _build_fresh(self, stresses: Stresses, paths: int, seed: int | None) -> Iterator[list[ScenarioSet]]:
         seed = self._section.seed if seed is None else seed
         if seed < 0:
             raise InputError(f"The seed is {seed}. Give a whole number of 0 or more.")
-        # An asset is held as a shock, a return and a price; a dozen series cover the economy and the fund.
-        series = 3 * len(self._recipe.assets) + 12 + 2 * self._recipe.cohorts
-        is_kept = paths * (self._section.years + 1) * series <= _KEPT_CELLS
         for start in range(0, paths, self._chunk_paths):
             stop = min(start + self._chunk_paths, paths)
-            markets = self._markets(seed, FRESH_STREAM, start, stop)
-            yield (
-                self._kept_chunk(markets, seed, start, stop)
-                if is_kept
-                else self._assemble(markets, stop - start)
-            )
-
-    def _kept_chunk(self, markets: Iterator[Market], seed: int, start: int, stop: int) -> ScenarioSet:
-        """`markets` are drawn only if they are not kept. A stress on assets alone needs no new valuation."""
-        kept = self._drawn.get(start)
-        if kept is None or (kept.seed, kept.stop) != (seed, stop):
-            kept = self._drawn[start] = _Drawn(seed, stop, list(markets))
-        if self._stress is not None and self._stress.revalues_fund:
-            return self._assemble(kept.markets, stop - start)
-        if kept.unstressed is None:
-            kept.unstressed = self._assemble(kept.markets, stop - start)
-        return kept.unstressed
+            yield self._under_each(stresses, self._markets(seed, FRESH_STREAM, start, stop), stop - start)
 
     def _targets(self) -> Targets:
         shifts = np.zeros(self._section.years) if self._shift is None else -self._shift[:-1, 1]
@@ -341,9 +311,9 @@ class _ImportedSource(_EconomySource):
     def _build_optimised(self) -> ScenarioSet:
         return self._assemble(self._optimised_markets(), len(self._kept))
 
-    def _build_fresh(self, paths: int, seed: int | None) -> Iterator[ScenarioSet]:
+    def _build_fresh(self, stresses: Stresses, paths: int, seed: int | None) -> Iterator[list[ScenarioSet]]:
         for chunk in _pieces(np.sort(self._held[:paths]), self._chunk_paths):
-            yield self._assemble(self._markets(chunk), len(chunk))
+            yield self._under_each(stresses, self._markets(chunk), len(chunk))
 
 
 def _economy(section: Generate) -> Economy:

@@ -1,11 +1,10 @@
 """The paths that a study's policy and rules are all judged on, with no stress and under each."""
 
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from alm_lp.notices import progress
 from alm_lp.scenarios.scenario_set import ScenarioSet
-from alm_lp.study.evaluation import FRESH, IN_SAMPLE, has_fresh_paths, judged_chunks, stress_sample
+from alm_lp.study.evaluation import FRESH, IN_SAMPLE, has_fresh_paths, in_chunks, stress_sample
 from alm_lp.study.inputs import Inputs
 
 Chunks = Callable[[], Iterable[ScenarioSet]]
@@ -26,7 +25,7 @@ class JudgedPaths:
 
     def __init__(self, inputs: Inputs, reads_funding: bool = True) -> None:
         study, scenarios = inputs.study, inputs.scenarios
-        self._inputs, self._reads_funding = inputs, reads_funding
+        self._inputs = inputs
         self.sample = FRESH if has_fresh_paths(study, reads_funding) else IN_SAMPLE
         self.stresses = {name: stress_sample(name) for name in study.stresses if reads_funding}
         paths = scenarios.paths
@@ -39,27 +38,40 @@ class JudgedPaths:
         )
         self._room = _MOST_KEPT // numbers
         self.is_small = self._room > 0
-        self._ahead: dict[str | None, Chunks] = {}
+        self._undrawn: list[str | None] = [None, *self.stresses]
+        self._ahead: dict[str | None, list[ScenarioSet]] = {}
 
     def draw_ahead(self) -> None:
-        """Draw as many samples as there is room for, which needs no policy."""
-        for stress in [None, *self.stresses][: self._room]:
-            self._ahead[stress] = self.take(stress)
+        """Draw as many samples as there is room for, which needs no policy. Call it before any `take`."""
+        if self.is_small:
+            self._draw_next(self._room)
 
     def take(self, stress: str | None = None) -> Chunks:
-        """A sample's paths, which from now on only the caller keeps."""
-        if stress in self._ahead:
-            return self._ahead.pop(stress)
-        study, source = self._inputs.study, self._inputs.source
-        if stress is not None:
-            source = source.stressed(study.stresses[stress])
-        draw = partial(judged_chunks, study, source, self._reads_funding)
+        """A sample's paths, which from now on only the caller keeps. Each sample is taken once."""
         if not self.is_small:
-            return draw
-        kept = []
-        for chunk in draw():
-            progress(
-                "Valuing the fund" + (f" under the stress '{stress}'" if stress else " on further paths")
-            )
-            kept.append(chunk)
+            return lambda: (chunk for (chunk,) in self._chunks([stress]))
+        while stress not in self._ahead:
+            self._draw_next(max(self._room - 1, 1))  # the unstressed sample may still be in use
+        kept = self._ahead.pop(stress)
         return lambda: kept
+
+    def _draw_next(self, count: int) -> None:
+        names = self._undrawn[:count]
+        assert names
+        del self._undrawn[:count]
+        step = "Valuing the fund " + ("under the stresses" if any(names) else "on further paths")
+        chunks = []
+        progress(step)
+        for sets in self._chunks(names):
+            progress(step)
+            chunks.append(sets)
+        self._ahead |= {name: [sets[k] for sets in chunks] for k, name in enumerate(names)}
+
+    def _chunks(self, names: Sequence[str | None]) -> Iterator[Sequence[ScenarioSet]]:
+        """Each chunk of paths, under each of the named stresses."""
+        study, source = self._inputs.study, self._inputs.source
+        stresses = [None if name is None else study.stresses[name] for name in names]
+        if self.sample == FRESH:
+            return source.fresh_under(stresses, study.evaluation.paths, study.evaluation.seed)
+        sources = [source if stress is None else source.stressed(stress) for stress in stresses]
+        return zip(*(in_chunks(each.optimised()) for each in sources), strict=True)

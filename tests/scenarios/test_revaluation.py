@@ -147,20 +147,21 @@ def test_a_stressed_source_reads_no_file_and_leaves_its_origin_alone(tmp_path, f
     assert opened.shock(Stress(longer_lives=2)).liability > 1.01
 
 
-def test_fresh_paths_are_drawn_once_for_all_stresses_and_never_go_stale(monkeypatch):
-    requests = [(1100, None), (1100, 7), (40, 7), (1100, None)]
-    stresses = [Stress(rate_shift=0.01), Stress(assets={"equity": -0.3}), Stress(longer_lives=1)]
+@pytest.mark.parametrize("terms", [{}, {"discount": {"rate": 0.03}}], ids=["curve", "fixed rate"])
+def test_stresses_share_one_draw_and_come_out_as_they_do_alone(monkeypatch, terms):
+    stresses = [
+        Stress(rate_shift=0.01, year=2),
+        Stress(assets={"equity": -0.3}),
+        None,
+        Stress(longer_lives=1, assets={"equity": -0.1}),
+        Stress(inflation=0.04),
+    ]
+    opened = source(generated(bonds=BONDS), OPEN | terms)
+    alone = [next((opened.stressed(stress) if stress else opened).fresh(1100, 7)) for stress in stresses]
     draws, simulate = [], VasicekEconomy.simulate
-
-    def all_paths():
-        opened = source(generated(), OPEN)
-        sources = [*map(opened.stressed, stresses), opened]
-        draws.clear()
-        return [money(next(each.fresh(*request))) for request in requests for each in sources]
-
     monkeypatch.setattr(VasicekEconomy, "simulate", lambda *both: draws.append(both) or simulate(*both))
-    kept = all_paths()
-    assert len(draws) == 7  # the blocks of 1,000 in the four requests
-    monkeypatch.setattr("alm_lp.scenarios.source._KEPT_CELLS", 0)
-    assert all(map(np.array_equal, kept, all_paths()))
-    assert len(draws) == 7 * 4
+    (together,) = opened.fresh_under(stresses, 1100, 7)
+    assert len(draws) == 2  # the blocks of 1,000
+    for shared, own in zip(together, alone, strict=True):
+        assert np.array_equal(money(shared), money(own))
+        assert np.array_equal(shared.prices, own.prices)

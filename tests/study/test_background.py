@@ -62,7 +62,8 @@ def test_a_solve_that_ends_leaves_the_other_thread_on_one_blas_thread():
         assert result() == {1}
 
 
-def test_a_study_that_is_too_large_for_two_threads_gives_the_same_tables(monkeypatch):
+@pytest.mark.parametrize("samples", [0, 1, 2])
+def test_a_study_with_room_for_few_samples_and_one_search_gives_the_same_tables(monkeypatch, samples):
     rule = {"mix": {"bonds": 0.7, "equity": 0.3}, "contribution": {"rate": 0.2}}
     overrides = SMALL | {
         "bundles.count": 1,
@@ -70,7 +71,8 @@ def test_a_study_that_is_too_large_for_two_threads_gives_the_same_tables(monkeyp
         "stresses": {"crash": {"assets": {"equity": -0.3}}, "fall": {"rate_shift": -0.01}},
     }
     kept = alm_lp.solve(PAPER, overrides=overrides).tables
-    monkeypatch.setattr(judging, "_MOST_KEPT", 0)
+    numbers = SMALL["evaluation.paths"] * (SMALL["scenarios.generate.years"] + 1) * 7
+    monkeypatch.setattr(judging, "_MOST_KEPT", samples * numbers)
     monkeypatch.setattr(solving, "_MOST_PRICES_FOR_TWO", 0)
     redrawn = alm_lp.solve(PAPER, overrides=overrides).tables
     assert set(kept["overview"]["sample"]) == {"in_sample", "fresh", "stress:crash", "stress:fall"}

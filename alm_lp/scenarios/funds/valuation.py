@@ -73,10 +73,43 @@ def unit_values(market: Market, terms: BenefitTerms, year: int, count: int) -> F
     return values
 
 
+class BlockPrices:
+    """What payments cost on one block of paths, in each year and for each maturity.
+
+    These exponentials are most of a valuation. A stress moves the curve alike on all paths, so they are taken
+    once, on the unstressed `market`, for payments up to `span` years from today.
+    """
+
+    def __init__(self, market: Market, terms: BenefitTerms, span: int) -> None:
+        self._market, self.terms, self._span = market, terms, span
+        self._values: dict[int, Floats] = {}
+        self._zeros: dict[tuple[int, bool], Floats] = {}
+
+    def unit_values(self, stressed: Market, year: int, count: int) -> Floats:
+        if year not in self._values:
+            self._values[year] = unit_values(self._market, self.terms, year, self._span - year)
+        values = self._values[year][:, :count]
+        return self._moved(values, stressed, year) if self.terms.fixed_rate is None else values
+
+    def zeros(self, stressed: Market, year: int, count: int, indexed: bool) -> Floats:
+        """The prices whose logs are `matching_prices`."""
+        if (year, indexed) not in self._zeros:
+            logs = matching_prices(self._market, self.terms, year, slice(self._span - year), indexed)
+            self._zeros[year, indexed] = np.exp(logs, out=logs)
+        return self._moved(self._zeros[year, indexed][:, :count], stressed, year)
+
+    def _moved(self, prices: Floats, stressed: Market, year: int) -> Floats:
+        if stressed.curve is self._market.curve:
+            return prices
+        before, after = (payment_curve(market, self.terms).level[year] for market in (self._market, stressed))
+        moved: Floats = prices * np.exp((after - before)[: prices.shape[1]])
+        return moved
+
+
 def value_fund(
     market: Market,
+    prices: BlockPrices,
     benefits: Benefits,
-    terms: BenefitTerms,
     matched: set[bool],
     revision: Revision | None,
     cohorts: int,
@@ -86,7 +119,7 @@ def value_fund(
     l[t] is the value at the start of year t of that year's benefits. Under conditional indexation, the rights
     are also kept apart in `cohorts`.
     """
-    wage_index = growth_index(market.wages)
+    terms, wage_index = prices.terms, growth_index(market.wages)
     increases = granted(terms, market.wages if terms.linked_to == "wages" else market.inflation)
     benefit_index = growth_index(increases)
     units = wage_index / benefit_index
@@ -94,7 +127,7 @@ def value_fund(
     matching = {indexed: np.empty_like(market.wages) for indexed in matched}
     by_cohort = np.zeros((2, market.years + 1, cohorts, market.paths))
     for year, (basis, rights) in enumerate(_rights(benefits, revision, units)):
-        values = unit_values(market, terms, year, rights.shape[1])
+        values = prices.unit_values(market, year, rights.shape[1])
         wages[year] = basis.wages[year] * wage_index[year]
         payments[year] = rights[:, 0] * values[:, 0] * benefit_index[year]
         liabilities[year] = (rights * values).sum(axis=1) * benefit_index[year]
@@ -103,7 +136,7 @@ def value_fund(
                 whole[year] = _cohort_values(basis, year, cohorts, units, counted) * benefit_index[year]
         if year < market.years:
             for indexed, returns in matching.items():
-                returns[year] = _matching_return(market, terms, year, rights, indexed)
+                returns[year] = _matching_return(market, prices, year, rights, indexed)
     indexation = None
     if terms.conditional is not None:
         indexation = ConditionalIndexation(*terms.conditional, np.expm1(increases), *by_cohort)
@@ -169,11 +202,9 @@ def matching_prices(market: Market, terms: BenefitTerms, year: int, due: slice, 
     return prices + market.breakeven.at(year, due)
 
 
-def _matching_return(market: Market, terms: BenefitTerms, year: int, rights: Floats, indexed: bool) -> Floats:
-    count, faces = rights.shape[1], matching_faces(market, terms, year, rights, indexed)
-    bought = matching_prices(market, terms, year, slice(1, count), indexed)
-    sold = matching_prices(market, terms, year + 1, slice(count - 1), indexed)
-    if indexed:
-        sold = sold + market.inflation[year, :, None]
-    returns: Floats = np.log((faces * np.exp(sold)).sum(axis=1) / (faces * np.exp(bought)).sum(axis=1))
-    return returns
+def _matching_return(market: Market, prices: BlockPrices, year: int, rights: Floats, indexed: bool) -> Floats:
+    count, faces = rights.shape[1], matching_faces(market, prices.terms, year, rights, indexed)
+    bought = prices.zeros(market, year, count, indexed)[:, 1:]
+    sold = prices.zeros(market, year + 1, count - 1, indexed)
+    returns: Floats = np.log((faces * sold).sum(axis=1) / (faces * bought).sum(axis=1))
+    return returns + market.inflation[year] if indexed else returns

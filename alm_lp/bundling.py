@@ -13,6 +13,7 @@ from alm_lp.threads import one_thread
 # Funding ratios closer than this differ by rounding alone, so no edge may fall between them.
 _SMALLEST_GAP = 1e-9
 _KMEANS_TOLERANCE, _KMEANS_STEPS = 1e-4, 300  # scikit-learn's defaults
+_FEW_EDGES = 64
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,13 @@ class BandRule:
 
 def band_of(edges: Floats, funding_ratios: Floats) -> Integers:
     """The band with `from <= F < to` for each funding ratio."""
-    return np.searchsorted(edges, funding_ratios, side="right")
+    if len(edges) > _FEW_EDGES:
+        return np.searchsorted(edges, funding_ratios, side="right")
+    # A binary search mispredicts its branches, so counting takes a fraction of the time.
+    bands = np.full(np.shape(funding_ratios), len(edges), np.uint8)
+    for edge in edges:
+        bands -= funding_ratios < edge
+    return bands.astype(np.int64)
 
 
 def members_of(labels: NDArray[np.integer]) -> list[Integers]:

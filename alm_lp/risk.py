@@ -51,7 +51,10 @@ def tail_risk_errors(losses: Floats, confidence: float) -> TailRisk:
     """Large-sample standard errors of VaR and CVaR; NaN where the tail is too thin to show its scatter."""
     if (tail := tail_size(confidence, len(losses))) < 2:
         return TailRisk(math.nan, math.nan)
-    ordered = np.sort(losses)
+    # Only the ranks around the VaR are read, so the losses well below it need no order.
+    lowest = max(math.floor((confidence - 2 * _rank_error(confidence, len(losses))) * len(losses)) - 2, 0)
+    ordered = np.partition(losses, lowest)
+    ordered[lowest:].sort()
     var = ordered[var_rank(tail, len(losses))]
     return TailRisk(
         float(quantile_errors(ordered, np.array([confidence]))[0]),
@@ -79,6 +82,11 @@ def quantile_errors(ordered: Floats, levels: Floats) -> Floats:
     """
     if len(ordered) < 2:
         return np.full(len(levels), np.nan)
-    spread = np.sqrt(levels * (1 - levels) / len(ordered))
+    spread = _rank_error(levels, len(ordered))
     low, high = quantiles(ordered, np.clip([levels - spread, levels + spread], 0, 1))
     return np.asarray((high - low) / 2)
+
+
+def _rank_error(levels: Floats | float, paths: int) -> Floats:
+    """The standard error of the share of a sample that lies below each true quantile."""
+    return np.asarray(np.sqrt(levels * (1 - levels) / paths))

@@ -9,6 +9,13 @@ def sizes(ratios, rule):
     return np.bincount(band_of(cut_bands(ratios, rule)[0], ratios)).tolist()
 
 
+@pytest.mark.parametrize("count", [0, 1, 7, 64, 65, 300])
+def test_a_ratio_on_an_edge_is_in_the_band_above(count):
+    edges = np.arange(count, dtype=float)
+    ratios = np.array([-np.inf, *edges, *(edges - 0.5), np.inf])
+    assert band_of(edges, ratios).tolist() == [0, *range(1, count + 1), *range(count), count]
+
+
 def test_kmeans_cuts_midway_between_the_centres():
     ratios = np.array([1.0, 1.02, 1.2, 1.22, 1.6, 1.62])
     assert cut_bands(ratios, BandRule("kmeans", 3, 1))[0] == pytest.approx([1.11, 1.41])

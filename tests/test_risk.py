@@ -45,3 +45,13 @@ def test_standard_errors_match_the_scatter_of_repeated_samples():
 def test_quantiles_of_ordered_values_are_numpys(paths):
     values, levels = np.random.default_rng(2).standard_normal(paths), np.array([0, 0.01, 0.5, 0.975, 1])
     assert quantiles(np.sort(values), levels) == pytest.approx(np.quantile(values, levels), abs=1e-14)
+
+
+@pytest.mark.parametrize("paths", [4, 41, 5000])
+@pytest.mark.parametrize("confidence", [0.01, 0.5, 0.95])
+def test_the_error_of_var_is_half_the_gap_between_the_quantiles_a_rank_error_away(paths, confidence):
+    losses = np.random.default_rng(paths).standard_normal(paths)
+    spread = np.sqrt(confidence * (1 - confidence) / paths)
+    low, high = np.quantile(losses, np.clip([confidence - spread, confidence + spread], 0, 1))
+    expected = (high - low) / 2 if (1 - confidence) * paths >= 2 else np.nan
+    assert tail_risk_errors(losses, confidence).var == pytest.approx(expected, nan_ok=True)

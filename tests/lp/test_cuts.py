@@ -11,16 +11,18 @@ from functools import partial
 import highspy
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 import alm_lp
 from alm_lp.lp.audit import audit, steps_of
 from alm_lp.lp.cuts import master, solver, warm_start
+from alm_lp.lp.cuts.basis import independent
 from alm_lp.lp.cuts.reduction import Reduction
 from alm_lp.lp.cuts.solver import CutSolver
 from alm_lp.lp.cuts.tuning import Tuning
 from alm_lp.lp.diagnosis import slacks_of
 from alm_lp.lp.direct import DirectSolver
-from alm_lp.lp.interior import cholesky, primal_dual
+from alm_lp.lp.interior import cholesky, primal_dual, products
 from alm_lp.lp.interior.normal_matrix import SparseNormalMatrix
 from tests.lp.random_problems import outcome, random_problem, with_fund_terms
 from tests.lp.test_solvers import assert_same
@@ -101,7 +103,31 @@ def test_the_ways_of_wide_problems_reach_the_same_optimum_as_soon(seed, monkeypa
     for module in (cholesky, primal_dual):
         monkeypatch.setattr(module, "LARGE", 0)
     monkeypatch.setattr(cholesky, "BAND", 16)
+    monkeypatch.setattr(master, "MANY_COLUMNS", 0)
+    monkeypatch.setattr(products, "MANY_ENTRIES", 0)
     assert_same(outcome(CutSolver(), problem), expected)
+
+
+@pytest.mark.parametrize("seed", range(200, 212))
+def test_a_basis_of_our_own_choice_reaches_the_optimum_from_any_start(seed, monkeypatch):
+    monkeypatch.setattr(master, "MANY_COLUMNS", 0)
+    if seed % 2:
+        disable_warm_start(monkeypatch, seed)
+    problem = with_fund_terms(random_problem(seed), seed)
+    assert_same(outcome(CutSolver(), problem), outcome(DirectSolver(), problem))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_chosen_rows_and_columns_are_square_and_have_the_whole_rank(seed):
+    generator = np.random.default_rng(seed)
+    rows, columns, rank = generator.integers([0, 1, 0], 12)
+    mixed = generator.standard_normal((rows, rank)) @ generator.standard_normal((rank, columns))
+    bounds = np.eye(columns)[generator.integers(columns, size=seed % 5)]
+    matrix = generator.permutation(np.vstack([mixed * 10.0 ** generator.integers(-3, 3, (rows, 1)), bounds]))
+    chosen = matrix[np.ix_(*independent(csr_array(matrix)))]
+    whole = min(min(rows, rank) + len(np.unique(bounds, axis=0)), columns)
+    assert chosen.shape == (whole, whole)
+    assert np.linalg.slogdet(chosen / np.linalg.norm(chosen, axis=1)[:, None])[1] > -25
 
 
 def troubled(monkeypatch, failures):

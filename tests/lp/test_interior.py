@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog, lsq_linear
 from scipy.sparse import csr_array, random_array
 
-from alm_lp.lp.interior import cholesky
+from alm_lp.lp.interior import cholesky, products
 from alm_lp.lp.interior.normal_matrix import normal_matrix
 from alm_lp.lp.interior.primal_dual import estimate
 from alm_lp.lp.interior.program import Hinges, Relaxation, Rows
@@ -161,7 +161,7 @@ def test_normal_matrix_takes_unsorted_and_repeated_columns():
     assert np.triu(normal_matrix(row).weighted(np.ones(1))).tolist() == [[4, 8], [0, 16]]
 
 
-@pytest.mark.parametrize("size", [5, cholesky.LARGE + 1, 7 * cholesky.BAND])
+@pytest.mark.parametrize("size", [5, cholesky.LARGE + 1, 7 * cholesky.BAND, 7 * cholesky.BAND + 1])
 def test_the_factor_solves_its_equations_and_refuses_an_indefinite_matrix(size):
     generator = np.random.default_rng(size)
     rows, coupling = generator.standard_normal((20, size)), np.tril(generator.standard_normal((9, size)), 200)
@@ -170,6 +170,17 @@ def test_the_factor_solves_its_equations_and_refuses_an_indefinite_matrix(size):
     assert (normal + coupling.T @ coupling) @ found == pytest.approx(right, abs=1e-9)
     rough = cholesky.solve_with(cholesky.factorise_roughly(np.triu(normal), coupling), right)
     assert rough == pytest.approx(found, abs=1e-2)
-    normal[-1, -1] = -100
-    assert cholesky.factorise_roughly(normal, coupling) is None
-    assert cholesky.factorise(normal, coupling) is None
+    for place in (0, size // 2, -1):
+        indefinite = normal.copy()
+        indefinite[place, place] = -100
+        assert cholesky.factorise_roughly(indefinite, coupling) is None
+        assert cholesky.factorise(indefinite, coupling) is None
+
+
+def test_products_on_two_threads_equal_the_dense_ones(monkeypatch):
+    monkeypatch.setattr(products, "MANY_ENTRIES", 0)
+    generator = np.random.default_rng(0)
+    matrix = random_array((50, 7), density=0.4, format="csr", random_state=generator)
+    halves, point, weights = products.Products(matrix), generator.random(7), generator.random(50)
+    assert halves.times(point) == pytest.approx(matrix.toarray() @ point)
+    assert halves.transpose_times(weights) == pytest.approx(weights @ matrix.toarray())

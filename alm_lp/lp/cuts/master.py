@@ -5,10 +5,11 @@ from typing import Any
 
 import highspy
 import numpy as np
-from scipy.sparse import csc_array, csr_array, hstack
+from scipy.sparse import csc_array, csr_array, hstack, vstack
 
 from alm_lp.arrays import Floats, Integers
 from alm_lp.errors import SolverError
+from alm_lp.lp.cuts.basis import independent
 from alm_lp.lp.deadline import Deadline
 from alm_lp.lp.interior.program import Hinges, Relaxation, Rows
 from alm_lp.lp.interrupts import interruptible
@@ -33,6 +34,8 @@ MAX_ORIGIN = 100
 # A run may take this many pivots, and this many more for each row and column. The limit ends any cycling.
 BASE_PIVOTS, PIVOTS_PER_SIZE = 10_000, 50
 PIVOTS_PER_REPORT = 100
+# Above this many columns, HiGHS takes a large share of the whole solve to factorise one basis.
+MANY_COLUMNS = 800
 _DEVEX = 1
 _OPTIONS = {
     "output_flag": False,
@@ -42,9 +45,12 @@ _OPTIONS = {
     "simplex_dual_edge_weight_strategy": _DEVEX,
 }
 _PRIMAL, _DUAL = 4, 1
+# Against stalling, primal simplex first moves the bounds a little. The basis magnifies that a thousandfold,
+# which would throw away a start that is nearly optimal.
+_PERTURBATION = "primal_simplex_bound_perturbation_multiplier"
 # After numerical trouble, these start afresh in turn.
 _RECOVERIES: tuple[dict[str, Any], ...] = (
-    {"solver": "simplex", "presolve": "off", "simplex_strategy": _DUAL},
+    {"solver": "simplex", "presolve": "off", "simplex_strategy": _DUAL, _PERTURBATION: 1.0},
     {"solver": "simplex", "presolve": "on", "simplex_strategy": _DUAL},
     {"solver": "simplex", "presolve": "off", "simplex_strategy": _PRIMAL},
     {"solver": "ipm", "presolve": "off"},
@@ -76,20 +82,28 @@ class Master:
         self._check(self.highs.addCols(self.columns, relaxation.cost, -free, free, 0, [], [], []))
         self.highs.changeObjectiveOffset(relaxation.offset + float(relaxation.cost @ origin))
         self._room: list[Floats] = []
+        self._matrices: list[csr_array] = []
         self.add_rows(relaxation.cvar)
         self._bounds, self._bound_rows = relaxation.bounds, self.add_rows(relaxation.bounds)
         self._strategy = _DUAL
 
     def start_at_origin(self, tolerance: float) -> None:
-        """Guess the basis from the rows that are tight at the origin. HiGHS mends it if it is not square."""
+        """Guess the basis from the rows that are tight at the origin.
+
+        HiGHS mends a guess that is not square or is singular. That takes it a whole sparse factorisation,
+        and for many columns a dense one is much faster.
+        """
+        rows, columns = np.flatnonzero(np.concatenate(self._room) < tolerance), np.arange(self.columns)
         basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
-        basis.col_status = [status.kBasic] * self.columns + [status.kLower] * (
-            self.highs.getNumCol() - self.columns
-        )
-        basis.row_status = [
-            status.kUpper if room < tolerance else status.kBasic for room in np.concatenate(self._room)
-        ]
-        basis.alien = True
+        basis.alien = self.columns <= MANY_COLUMNS
+        if not basis.alien:
+            kept, columns = independent(csr_array(vstack(self._matrices, format="csr"))[rows])
+            rows = rows[kept]
+        is_basic = np.isin(np.arange(self.columns), columns)
+        excesses = [status.kLower] * (self.highs.getNumCol() - self.columns)
+        basis.col_status = [status.kBasic if flag else status.kZero for flag in is_basic] + excesses
+        is_tight = np.isin(np.arange(self.highs.getNumRow()), rows)
+        basis.row_status = [status.kUpper if flag else status.kBasic for flag in is_tight]
         self._check(self.highs.setBasis(basis))
         self._strategy = _PRIMAL  # the origin is feasible, and at most a few pivots from the optimum
 
@@ -107,6 +121,7 @@ class Master:
         first, matrix, low = self.highs.getNumRow(), csr_array(rows.matrix), np.full(len(rows), -np.inf)
         entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         self._room.append(-rows.at(np.pad(self.origin, (0, matrix.shape[1] - self.columns))))
+        self._matrices.append(matrix[:, : self.columns])
         self._check(self.highs.addRows(len(rows), low, self._room[-1], *entries))
         return np.arange(first, first + len(rows))
 
@@ -134,7 +149,12 @@ class Master:
 
     def solve(self) -> Verdict:
         pivots = BASE_PIVOTS + PIVOTS_PER_SIZE * (self.highs.getNumRow() + self.highs.getNumCol())
-        onward = {"solver": "simplex", "presolve": "off", "simplex_strategy": self._strategy}
+        onward = {
+            "solver": "simplex",
+            "presolve": "off",
+            "simplex_strategy": self._strategy,
+            _PERTURBATION: 0.0,
+        }
         self._strategy = _DUAL  # new rows leave the basis dual feasible
         for attempt in (onward, *_RECOVERIES):
             # HiGHS counts its time limit over all runs.

@@ -56,6 +56,8 @@ class Tuning:
     Fewer columns add passes where paths are many."""
     held_dual_per_slack: float = 30
     """A column is held at its bound for a pass if the dual was this many times the slack. Less holds more."""
+    least_held_dual: float = 0.15
+    """After a final pass, it must also be this share of the median such dual. Less risks further passes."""
     final_within: float = 0.2
     """A final pass takes only the rows within this share of the distances for keeping them."""
     final_rows: int = 3
@@ -124,6 +126,8 @@ class Tuning:
     """The most final passes in a row."""
     negligible_proximal_term: float = 1e-7
     """A final pass that violates nothing is the last if its weighted squared move is below this."""
+    negligible_with_many_columns: float = 1e-8
+    """The same where a further round of HiGHS costs more than a further pass."""
     settled_damping: float = 0.2
     """The median damping below which the next two stops apply."""
     sample_model_error: float = 0.03

@@ -16,6 +16,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from alm_lp.arrays import Flags, Floats, Integers
+from alm_lp.lp.cuts.master import MANY_COLUMNS
 from alm_lp.lp.cuts.proximal_term import ProximalTerm
 from alm_lp.lp.cuts.reduction import Kind, Reduction, Slack
 from alm_lp.lp.cuts.relaxation import Cuts, relax
@@ -66,6 +67,8 @@ def warm_start(
     is_wide = bool(
         reduction.columns > np.clip(reduction.paths / tuning.paths_per_wide_column, *tuning.wide_range)
     )
+    has_many = reduction.columns > MANY_COLUMNS
+    negligible = tuning.negligible_with_many_columns if has_many else tuning.negligible_proximal_term
     for number in range(1, tuning.max_passes + 1):
         # Solve the relaxation around the centre.
         row_ids = np.union1d(kept, row_values.nearest(working_set_sizes(row_values, tuning)))
@@ -90,9 +93,8 @@ def warm_start(
         if result.breach > tuning.infeasible_breach:
             on_breach()
         is_released = result.bound_duals[is_held].min(initial=0.0) < -gap
-        is_held = is_wide & (
-            result.bound_duals > -tuning.held_dual_per_slack * reduction.bound_rows.at(result.point)
-        )
+        slacks = -reduction.bound_rows.at(result.point)
+        is_held = is_wide & _firmly_bound(result.bound_duals, slacks, tuning, is_final=final_passes > 0)
 
         # Check its optimum on every path.
         del row_values  # it is as large as the scenarios
@@ -110,7 +112,7 @@ def warm_start(
             violation == 0
             and not is_released
             and gap <= tuning.final_gap
-            and proximal_weights @ moves**2 < tuning.negligible_proximal_term
+            and proximal_weights @ moves**2 < negligible
         )
         seems_infeasible = (
             not is_released
@@ -143,6 +145,14 @@ def warm_start(
         kept = np.append(row_ids[is_near], permanent)
     above.ravel()[row_ids] = (found.values > 0) & ~is_hard[row_groups]
     return found
+
+
+def _firmly_bound(duals: Floats, slacks: Floats, tuning: Tuning, *, is_final: bool) -> Flags:
+    """The bounds to hold in the next pass. Near the end, each wrong one would cost a whole further pass."""
+    is_bound = duals > tuning.held_dual_per_slack * slacks
+    if is_final and is_bound.any():
+        is_bound &= duals > tuning.least_held_dual * np.median(duals[is_bound])
+    return is_bound
 
 
 def _nearly_tight(row_values: RowValues, row_ids: Integers, within: Floats, tuning: Tuning) -> Integers:

@@ -1,19 +1,21 @@
-"""Factorise N + C'C, on several threads where it is large, with the same sums on any number of cores."""
+"""Factorise N + C'C, on two threads where it is large, with the same sums on any number of cores."""
 
-from functools import partial
+import math
+from collections.abc import Sequence
+from concurrent.futures import Future
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.linalg import blas, get_blas_funcs, get_lapack_funcs, lapack
+from scipy.linalg import blas, get_blas_funcs, lapack
 
 from alm_lp.arrays import Floats
-from alm_lp.threads import in_parts
+from alm_lp.lp.interior.blocks import add_products, divide_by_corner, factorise_corner
+from alm_lp.threads import in_pipeline
 
 # Above this size the factor is formed in bands of this many lines. Wider bands make the products more
 # efficient, and leave more of the work to one thread.
 LARGE, BAND = 800, 128
-# Threads pay only for long products, so their work is counted in units of this many multiplications.
-PRODUCTS_PER_WORK = 40
 # The share by which the diagonal is raised in single precision, to outweigh its rounding.
 SINGLE_SHIFT = 1e-6
 
@@ -41,26 +43,23 @@ def factorise_roughly(normal: Floats, coupling: Floats) -> Floats | None:
 
 
 def _in_bands(normal: Floats, coupling: Floats) -> Floats | None:
-    potrf: Any = get_lapack_funcs("potrf", [normal])
-    trsm = get_blas_funcs("trsm", [normal])
-    for first in range(0, len(normal), BAND):
-        band, above = normal[first : first + BAND, first:], normal[:first, first:]
-        width = len(band)
-        met = coupling[coupling[:, first : first + width].any(axis=1), first:]
-        work = width * (first + len(met)) // PRODUCTS_PER_WORK
-        in_parts(partial(_update, band, above, met), band.shape[1], work)
-        corner, failed = potrf(band[:, :width].T, lower=True)
-        if failed:
-            return None
-        band[:, :width] = corner.T
-        if band.shape[1] > width:
-            band[:, width:] = trsm(1.0, corner, band[:, width:].T, side=1, lower=True, trans_a=1).T
-    return normal
+    """A band needs all those above it, so it starts on the early ones while the last is being formed."""
 
+    def form(earlier: Sequence[Future[bool]]) -> bool:
+        first = len(earlier) * BAND
+        band = normal[first : first + BAND, first:]
+        is_met = coupling[:, first : first + BAND].any(axis=1)
+        add_products(band, np.ascontiguousarray(coupling[is_met, first:]), 1.0)
+        for start, stop in pairwise([0, *range(1, len(earlier) + 1)[-2:]]):
+            if not earlier[stop - 1].result():
+                return False
+            add_products(band, normal[start * BAND : stop * BAND, first:], -1.0)
+        corner, rest = band[:, : len(band)], band[:, len(band) :]
+        if is_definite := factorise_corner(corner):
+            divide_by_corner(rest, corner)
+        return is_definite
 
-def _update(band: Floats, above: Floats, coupling: Floats, part: slice) -> None:
-    band[:, part] += coupling[:, : len(band)].T @ coupling[:, part]
-    band[:, part] -= above[:, : len(band)].T @ above[:, part]
+    return normal if all(in_pipeline(form, math.ceil(len(normal) / BAND))) else None
 
 
 def solve_with(factor: Floats, right: Floats) -> Floats:

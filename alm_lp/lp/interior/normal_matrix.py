@@ -4,54 +4,30 @@ Each entry of a sparse row adds its multiple of the entries up to it. Rows whose
 another add the same there, so the longest does it for all, with the sum of their weights.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 from scipy.linalg import blas
 from scipy.sparse import csr_array
 
 from alm_lp.arrays import Flags, Floats, Integers, sum_by
 from alm_lp.compiled import compiled
+from alm_lp.lp.interior.intrinsics import LANES, add_scaled, prefetch
 from alm_lp.lp.interior.program import Chains
 from alm_lp.threads import in_parts
 
 # A *panel* is this many neighbouring columns of the product. They are summed together, in vector registers,
 # and all of one panel before the next, so that its sums stay in the cache.
-PANEL = 8
+PANEL = LANES
+# A row is asked for from memory this many visits before it is needed.
+VISITS_AHEAD = 2
 # BLAS forms this many products in the time that the sparse loop takes for one.
 BLAS_LEAD = 4
 # Threads pay only for sums of many milliseconds, so their work is counted in units of this many products.
 PRODUCTS_PER_WORK = 4
 
 Indices = NDArray[np.uint32]
-
-
-def _typed_add_scaled(_: Any, sums: Any, line: Any, lanes: Any, factor: Any) -> Any:
-    """`sums[line] += factor * lanes` as one vector operation, which Numba misses in so short a loop."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        vector = ir.VectorType(ir.DoubleType(), PANEL)
-        target, source = (
-            builder.bitcast(
-                context.make_array(signature.args[place])(context, builder, arguments[place]).data,
-                vector.as_pointer(),
-            )
-            for place in (0, 2)
-        )
-        target, factors = builder.gep(target, [arguments[1]]), ir.Constant(vector, None)
-        for lane in range(PANEL):
-            factors = builder.insert_element(factors, arguments[3], ir.IntType(32)(lane))
-        product = builder.fmul(builder.load(source, align=8), factors)
-        builder.store(builder.fadd(builder.load(target, align=8), product), target, align=8)
-
-    return types.void(sums, types.int64, lanes, factor), generate
-
-
-_add_scaled: Any = intrinsic(_typed_add_scaled)
 
 
 class _Visits(NamedTuple):
@@ -98,6 +74,11 @@ def _add_outer_products(
     size, lanes = len(out), sums[-1]
     for panel in panels:
         for visit in range(visits.bounds[panel], visits.bounds[panel + 1]):
+            ahead = min(visit + VISITS_AHEAD, len(visits.ends) - 1)
+            for coming in range(np.int64(visits.starts[ahead]), np.int64(visits.ends[ahead]) + LANES, LANES):
+                prefetch(values, coming)
+                prefetch(columns, coming)
+            prefetch(visits.sources, np.int64(visits.firsts[ahead]))
             # Unsigned indices spare Numba's test for negative ones.
             end = np.uint64(visits.ends[visit])
             for lane in range(PANEL):
@@ -109,13 +90,13 @@ def _add_outer_products(
             while start + np.uint64(4) <= end:
                 one, two, three = start + np.uint64(1), start + np.uint64(2), start + np.uint64(3)
                 lines = columns[start], columns[one], columns[two], columns[three]
-                _add_scaled(sums, lines[0], lanes, values[start])
-                _add_scaled(sums, lines[1], lanes, values[one])
-                _add_scaled(sums, lines[2], lanes, values[two])
-                _add_scaled(sums, lines[3], lanes, values[three])
+                add_scaled(sums, lines[0], lanes, values[start])
+                add_scaled(sums, lines[1], lanes, values[one])
+                add_scaled(sums, lines[2], lanes, values[two])
+                add_scaled(sums, lines[3], lanes, values[three])
                 start += np.uint64(4)
             for entry in range(start, end):
-                _add_scaled(sums, columns[entry], lanes, values[entry])
+                add_scaled(sums, columns[entry], lanes, values[entry])
         first, last = panel * PANEL, min(panel * PANEL + PANEL, size)
         for line in range(last):
             for lane in range(last - first):

@@ -20,6 +20,7 @@ from alm_lp.arrays import Floats, sum_by
 from alm_lp.lp.deadline import NO_DEADLINE, Deadline
 from alm_lp.lp.interior.cholesky import LARGE, factorise, factorise_roughly, solve_with
 from alm_lp.lp.interior.normal_matrix import normal_matrix
+from alm_lp.lp.interior.products import Products
 from alm_lp.lp.interior.program import Relaxation, stack
 from alm_lp.notices import progress
 
@@ -123,11 +124,8 @@ class _PrimalDual:
         hinges, bounds = relaxation.hinges, relaxation.bounds
         self.rows = stack(hinges.rows, bounds)
         self.count, self.tail_count = len(self.rows), len(relaxation.cvar)
-        matrix = self.rows.matrix
-        if not isinstance(matrix, np.ndarray):  # products with it are bound by memory, so halve the indices
-            matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-        self.transposed = matrix.T
-        self.normal = normal_matrix(matrix, relaxation.chains)
+        self.matrix = Products(self.rows.matrix)
+        self.normal = normal_matrix(self.rows.matrix, relaxation.chains)
         self.cvar = np.asarray(relaxation.cvar.dense(), np.float64)
         self.cvar_constants = relaxation.cvar.constants
         self.cost, self.start, self.point = relaxation.cost, start, start.astype(np.float64)
@@ -170,11 +168,11 @@ class _PrimalDual:
     def step(self, tolerance: float) -> bool:
         """Take one step, unless the tolerance is met or rounding allows no further one."""
         count, primal, dual = self.count, self.primal, self.dual
-        values = self.rows.at(self.point)
+        values = self.matrix.times(self.point) + self.rows.constants
         cvar = self.cvar @ self.point + self.cvar_constants + self._into_tails(primal[1, :count])
         row_residual = np.append(values, cvar) - primal[1] + primal[0]
         pull = dual[0, :count] + self.proximal_weights * (values - self.start_values)
-        column_residual = self.cost + self.transposed @ pull + dual[0, count:] @ self.cvar
+        column_residual = self.cost + self.matrix.transpose_times(pull) + dual[0, count:] @ self.cvar
         column_residual += REGULARISATION * (self.point - self.start)
         if self.proximal_matrix is not None:
             column_residual += self.proximal_matrix @ (self.point - self.start)
@@ -268,14 +266,14 @@ class _PrimalDual:
             tail_shift = shift[count:] + self._into_tails(excess_shift[:count] + share * shift[:count])
             right = (
                 column_residual
-                + self.transposed @ (scaling * shift[:count])
+                + self.matrix.transpose_times(scaling * shift[:count])
                 + (tail_shift / schur_diagonal) @ coupling
             )
             move = solve_with(factor, -right)
             dual_move = np.empty_like(self.dual)
             dual_move[0, count:] = (coupling @ move + tail_shift) / schur_diagonal
             price_move = self._from_tails(dual_move[0, count:])
-            dual_move[0, :count] = scaling * (self.rows.matrix @ move + shift[:count]) + share * price_move
+            dual_move[0, :count] = scaling * (self.matrix.times(move) + shift[:count]) + share * price_move
             dual_move[1] = excess_residual - dual_move[0]
             dual_move[1, :count] += price_move
             return move, scaled - ratios * dual_move, dual_move

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from alm_lp.arrays import Flags, Floats
 from alm_lp.bundling import equal_bands, members_of
@@ -40,9 +40,9 @@ def statistics(outcomes: Outcomes, terms: Terms, thresholds: Thresholds) -> dict
     overview |= _mean("contributions", outcomes.contributions) | worst_excess(risk)
     for name, happened in events.items():
         # The opening funding ratio is a fact, not a risk.
-        overview |= _mean(f"ever_{name}", happened[int(name.startswith("below")) :].any(axis=0))
+        overview |= _share(f"ever_{name}", happened[int(name.startswith("below")) :].any(axis=0))
     floor = outcomes.breaches.get(CASH_FLOOR, outcomes.breaches[BORROWING])
-    overview |= _mean("ever_below_cash_floor", floor.any(axis=0))
+    overview |= _share("ever_below_cash_floor", floor.any(axis=0))
     overview |= _further_figures(outcomes, funding, terms)
     return {
         "overview": pd.DataFrame([overview]),
@@ -55,8 +55,8 @@ def statistics(outcomes: Outcomes, terms: Terms, thresholds: Thresholds) -> dict
 
 def _further_figures(outcomes: Outcomes, funding: Floats, terms: Terms) -> dict[str, Any]:
     paths, turnover = len(outcomes.cost), outcomes.totals["turnover"]
-    figures = _mean("reach_final_target", funding[-1] >= terms.final_target - _ROUNDING)
-    figures |= _mean("ever_overdrawn", outcomes.breaches[BORROWING].any(axis=0))
+    figures = _share("reach_final_target", funding[-1] >= terms.final_target - _ROUNDING)
+    figures |= _share("ever_overdrawn", outcomes.breaches[BORROWING].any(axis=0))
     known = turnover[np.isfinite(turnover)]
     figures["turnover"] = float(known.mean()) / paths if len(known) else math.nan
     figures["trading_costs"] = float(terms.discounts[:-1] @ outcomes.totals["mean_trading_cost"]) / paths
@@ -74,9 +74,18 @@ def _with_blanks(rows: Iterator[dict[str, Any]], column: str) -> pd.DataFrame:
     return pd.DataFrame(rows).astype({column: "Int64"})
 
 
-def _mean(name: str, values: ArrayLike) -> dict[str, Any]:
-    numbers = np.asarray(values, dtype=float)
-    return {name: float(numbers.mean()), f"{name}_se": mean_error(numbers)}
+def _mean(name: str, values: Floats) -> dict[str, Any]:
+    return {name: float(values.mean()), f"{name}_se": mean_error(values)}
+
+
+def _share(name: str, flags: Flags) -> dict[str, Any]:
+    """As `_mean`, from a count."""
+    paths = len(flags)
+    share = np.count_nonzero(flags) / paths
+    return {
+        name: share,
+        f"{name}_se": math.sqrt(share * (1 - share) / (paths - 1)) if paths > 1 else math.nan,
+    }
 
 
 def _events(outcomes: Outcomes, funding: Floats, terms: Terms, thresholds: Thresholds) -> dict[str, Flags]:
@@ -107,7 +116,7 @@ def _year_rows(outcomes: Outcomes, funding: Floats, events: dict[str, Flags]) ->
             row |= _distribution("contribution", outcomes.rates[year])
         for name, happened in events.items():
             if year < len(happened):
-                row |= _mean(name, happened[year])
+                row |= _share(name, happened[year])
         row |= {
             "mean_assets": outcomes.wealth[year].mean(),
             "mean_liabilities": outcomes.liabilities[year].mean(),
@@ -191,14 +200,15 @@ def worst_excess(risk: pd.DataFrame) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     is_pooled = risk["bundle"].isna()
     for prefix, rows in (("", is_pooled), ("band_", ~is_pooled), ("judged_", risk["judged"])):
-        worst = risk[rows].iloc[int(risk["excess_points"][rows].argmax())]
+        worst = risk.iloc[int(risk["excess_points"].where(rows).argmax())]
         figures |= {
             f"{prefix}excess_points": float(worst["excess_points"]),
             f"{prefix}excess_points_se": float(worst["cvar_points_se"]),
             f"{prefix}excess_year": int(worst["year"]),
             f"{prefix}excess_limit": str(worst["limit"]),
         }
-        figures.setdefault("limit_holds", broken_years(risk).empty)
+        if not prefix:  # its place among the columns
+            figures["limit_holds"] = broken_years(risk).empty
     return figures
 
 
@@ -220,4 +230,4 @@ def _mix_rows(outcomes: Outcomes) -> Iterator[dict[str, Any]]:
 def _breach_rows(outcomes: Outcomes) -> Iterator[dict[str, Any]]:
     for key, broken in outcomes.breaches.items():
         for year, flags in ((None, broken.any(axis=0)), *enumerate(broken)):
-            yield {"limit": key, "year": year, **_mean("share", flags)}
+            yield {"limit": key, "year": year, **_share("share", flags)}

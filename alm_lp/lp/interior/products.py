@@ -14,19 +14,19 @@ MANY_ENTRIES = 600_000
 
 class Products:
     def __init__(self, matrix: csr_array | Floats) -> None:
-        self._cuts: list[int] = []
+        spans = [slice(None)]
         self._parts: list[Any] = [matrix]
         if not isinstance(matrix, np.ndarray):  # its products are bound by memory, so halve the indices
             matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
             if matrix.nnz > MANY_ENTRIES:
                 middle = int(np.searchsorted(matrix.indptr, matrix.nnz // 2))
-                self._cuts, self._parts = [middle], [matrix[:middle], matrix[middle:]]
-        self._transposes = [part.T for part in self._parts]
+                spans = [slice(middle), slice(middle, None)]
+                self._parts = [matrix[span] for span in spans]
+        self._transposes = [(part.T, span) for part, span in zip(self._parts, spans, strict=True)]
 
     def times(self, point: Floats) -> Floats:
         return np.concatenate(each_on_a_thread(lambda part: part @ point, self._parts))
 
     def transpose_times(self, weights: Floats) -> Floats:
-        pairs = list(zip(self._transposes, np.split(weights, self._cuts), strict=True))
-        first, *others = each_on_a_thread(lambda pair: pair[0] @ pair[1], pairs)
+        first, *others = each_on_a_thread(lambda pair: pair[0] @ weights[pair[1]], self._transposes)
         return np.asarray(sum(others, first))

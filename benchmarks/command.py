@@ -1,5 +1,6 @@
 """The wall time of the whole `solve` command on the plain starter, in this checkout and in another."""
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -13,7 +14,7 @@ from benchmarks.contenders import Record
 from benchmarks.instances import ROOT
 
 THIS = "this checkout"
-_REPEATS = 3
+_REPEATS = 5
 _QUICK = ("--set", "scenarios.generate.paths=200", "--set", "scenarios.generate.years=3")
 
 
@@ -50,6 +51,9 @@ def whole_command(others: dict[str, Path], quick: bool) -> Iterator[Record]:
     """The first run fills empty caches. The checkouts then take turns, so that noise falls on both."""
     checkouts = {THIS: ROOT} | others
     times: dict[str, list[float]] = {name: [] for name in checkouts}
+    # As pip does on installing. Under PYTHONDONTWRITEBYTECODE every run would otherwise parse all the source.
+    for code in checkouts.values():
+        compileall.compile_dir(code / "alm_lp", quiet=2)
     with tempfile.TemporaryDirectory() as scratch:
         for turn in range(2 if quick else 1 + _REPEATS):
             for number, (name, code) in enumerate(checkouts.items()):

@@ -181,7 +181,7 @@ class _TableSource(ScenarioSource):
 
 
 class _EconomySource(ScenarioSource):
-    """Values the fund on an economy's paths. `sample` is any one of them."""
+    """Values the fund on an economy's paths. `sample` is any one of them. The recipe has no stress."""
 
     def __init__(self, scenarios: Scenarios, fund: Fund, sample: Market, readings: list[Reading]) -> None:
         self._shift = None

@@ -49,7 +49,8 @@ class JudgedPaths:
     def take(self, stress: str | None = None) -> Chunks:
         """A sample's paths, which from now on only the caller keeps. Each sample is taken once."""
         if not self.is_small:
-            return lambda: (chunk for (chunk,) in self._chunks([stress]))
+            draw = self._drawing([stress])
+            return lambda: (chunk for (chunk,) in draw())
         while stress not in self._ahead:
             self._draw_next(max(self._room - 1, 1))  # the unstressed sample may still be in use
         kept = self._ahead.pop(stress)
@@ -62,16 +63,16 @@ class JudgedPaths:
         step = "Valuing the fund " + ("under the stresses" if any(names) else "on further paths")
         chunks = []
         progress(step)
-        for sets in self._chunks(names):
+        for sets in self._drawing(names)():
             progress(step)
             chunks.append(sets)
         self._ahead |= {name: [sets[k] for sets in chunks] for k, name in enumerate(names)}
 
-    def _chunks(self, names: Sequence[str | None]) -> Iterator[Sequence[ScenarioSet]]:
-        """Each chunk of paths, under each of the named stresses."""
+    def _drawing(self, names: Sequence[str | None]) -> Callable[[], Iterator[Sequence[ScenarioSet]]]:
+        """The call that gives each chunk of paths, under each of the named stresses."""
         study, source = self._inputs.study, self._inputs.source
         stresses = [None if name is None else study.stresses[name] for name in names]
         if self.sample == FRESH:
-            return source.fresh_under(stresses, study.evaluation.paths, study.evaluation.seed)
+            return lambda: source.fresh_under(stresses, study.evaluation.paths, study.evaluation.seed)
         sources = [source if stress is None else source.stressed(stress) for stress in stresses]
-        return zip(*(in_chunks(each.optimised()) for each in sources), strict=True)
+        return lambda: zip(*(in_chunks(each.optimised()) for each in sources), strict=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from alm_lp.arrays import Flags, Floats
 from alm_lp.bundling import equal_bands, members_of
@@ -78,9 +78,9 @@ def _mean(name: str, values: Floats) -> dict[str, Any]:
     return {name: float(values.mean()), f"{name}_se": mean_error(values)}
 
 
-def _share(name: str, flags: Flags) -> dict[str, Any]:
+def _share(name: str, flags: ArrayLike) -> dict[str, Any]:
     """As `_mean`, from a count."""
-    paths = len(flags)
+    paths = np.size(flags)
     share = np.count_nonzero(flags) / paths
     return {
         name: share,

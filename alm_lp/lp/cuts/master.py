@@ -97,7 +97,8 @@ class Master:
         basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
         basis.alien = self.columns <= MANY_COLUMNS
         if not basis.alien:
-            kept, columns = independent(csr_array(vstack(self._matrices, format="csr"))[rows])
+            moves = vstack([matrix[:, : self.columns] for matrix in self._matrices], format="csr")
+            kept, columns = independent(csr_array(moves)[rows])
             rows = rows[kept]
         is_basic = np.isin(np.arange(self.columns), columns)
         excesses = [status.kLower] * (self.highs.getNumCol() - self.columns)
@@ -121,7 +122,7 @@ class Master:
         first, matrix, low = self.highs.getNumRow(), csr_array(rows.matrix), np.full(len(rows), -np.inf)
         entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         self._room.append(-rows.at(np.pad(self.origin, (0, matrix.shape[1] - self.columns))))
-        self._matrices.append(matrix[:, : self.columns])
+        self._matrices.append(matrix)
         self._check(self.highs.addRows(len(rows), low, self._room[-1], *entries))
         return np.arange(first, first + len(rows))
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -27,11 +28,19 @@ from alm_lp.tables.layout import Area, Layout, parse_area, parse_rows
 
 NUMBER_PATTERN = r"^\s*[-+]?([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?\s*%?\s*$"
 
+_BUILDING = threading.RLock()
+
 
 class Section(BaseModel):
     """A block of a config file. An unknown key is an error."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+    # Built as they are defined, the validators of all sections take several times as long as a study's one.
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @classmethod
+    def model_rebuild(cls, **options: Any) -> bool | None:
+        with _BUILDING:  # older versions of Pydantic let two threads build at once, and then fail
+            return super().model_rebuild(**options)
 
 
 class Added:

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from alm_lp.config import shapes
+from alm_lp.config.meanings import meanings
 from alm_lp.config.shapes import Keys
 from alm_lp.config.yaml_text import Mistake
 from alm_lp.tables import listing, nearest
@@ -141,8 +142,10 @@ def _describe(finding: _Finding, model: type[BaseModel]) -> str:
     if kind == "extra_forbidden":
         return unknown_key(finding.keys, finding.parent, model)
     if kind == "missing":
-        field = shapes.fields(finding.parent).get(str(finding.keys[-1]))
-        meaning = f". {field.description.removesuffix('.')}" if field and field.description else ""
+        known = {
+            key: text for each in shapes.sections(finding.parent) for key, text in meanings(each).items()
+        }
+        meaning = f". {text.removesuffix('.')}" if (text := known.get(str(finding.keys[-1]))) else ""
         return f"this key is required; add it, with {expected(types)}{meaning}"
     if kind in ("value_error", "assertion_error"):
         also = f", or {' or '.join(map(_shown, words))}" if words and finding.branches else ""

@@ -6,6 +6,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from alm_lp.config import base, shapes
+from alm_lp.config.meanings import meanings
 
 _FORMS: dict[Any, JsonSchemaValue] = {
     base.read_number: {"type": ["number", "string"], "pattern": base.NUMBER_PATTERN},
@@ -27,6 +28,8 @@ class _Generator(GenerateJsonSchema):
 
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
         result = super().model_schema(schema)
+        for name, meaning in meanings(schema["cls"]).items():
+            result["properties"][name]["description"] = meaning
         required = result.get("required", [])
         # `properties` and `required` say nothing about other types, so one schema covers each form.
         forms = [] if required else ["null"]

@@ -10,6 +10,7 @@ from pydantic import Field
 from alm_lp.config.base import Added, Section, dump_config, input_files, stored_values
 from alm_lp.config.fund import CashFlows
 from alm_lp.config.loading import json_schema, load_config, to_yaml
+from alm_lp.config.meanings import meanings
 from alm_lp.config.yaml_text import parse_yaml
 from alm_lp.errors import InputError
 from tests.config.sample_sections import Sample, load
@@ -130,3 +131,20 @@ def test_the_schema_is_well_formed_and_describes_keys():
 def test_a_required_key_takes_no_default_from_another_of_its_type():
     with pytest.raises(InputError, match="wages"):
         load_config({"file": "benefits.csv", "basis": "real"}, CashFlows)
+
+
+def test_a_key_means_what_its_docstring_says_even_where_it_is_inherited():
+    class Parent(Section):
+        kept: int
+        """From the parent."""
+        restated: int
+        """The parent's."""
+        bare: int
+
+    class Child(Parent):
+        restated: int = Field(alias="from")
+        """The child's."""
+
+    assert meanings(Child) == {"kept": "From the parent.", "from": "The child's."}
+    with pytest.raises(InputError, match=r"kept: this key is required; .*\. From the parent"):
+        load_config({"from": 1, "bare": 2}, Child)

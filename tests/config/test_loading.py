@@ -93,7 +93,7 @@ def test_every_fault_is_reported_at_once_in_order(tmp_path):
         ("investment: {holdings: Value}", "Did you mean 'value'"),
         ("cash_floor: 0", "belongs at investment.cash_floor"),
         ("curve: {file: a.csv, colum: x}", "did you mean 'column'"),
-        ("curve: {sheet: a}", "curve.file: this key is required"),
+        ("curve: {sheet: a}", "curve.file: this key is required; add it, with a file name"),
         ("curve: {file: a.csv, encoding: ansii}", "not a known encoding"),
         ('curve: "data\\table.csv"', "backslash"),
         ('curve: "data\\curve.csv"', "backslash"),

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core import caching
+from numba.core.runtime.nrt import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -15,9 +16,11 @@ _FunctionCache: Any = caching.FunctionCache
 class _DispensableCache(_FunctionCache):  # type: ignore[misc]
     """The cache only saves time, so a fault in it means compiling again. Numba's own would raise."""
 
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba's own would first load all that its compiler knows. Machine code needs only its runtime.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(*arguments)
+            return self._load_overload(signature, context)
         except Exception:  # a damaged pickle can raise anything
             self._forget()
             return None

@@ -1,6 +1,8 @@
 """The compile cache saves time, and no fault in it stops a solve."""
 
 import errno
+import subprocess
+import sys
 import tempfile
 
 import numba
@@ -49,3 +51,16 @@ def test_a_cache_that_cannot_be_written_is_done_without(monkeypatch):
 
     monkeypatch.setattr("os.replace", refuse)
     assert [comes_from_the_cache(), comes_from_the_cache()] == [False, False]
+
+
+def test_loading_from_the_cache_needs_nothing_of_the_compiler(cache):
+    (cache / "kernel.py").write_text(
+        "import numpy as np\nfrom alm_lp.compiled import compiled\n"
+        "@compiled\ndef powers(count):\n    return np.exp(np.arange(count) * np.log(2.0))\n"
+    )
+    script = "import sys, kernel; print(kernel.powers(4).round(9), 'numba.np.linalg' in sys.modules)"
+    first, second = (
+        subprocess.run([sys.executable, "-c", script], cwd=cache, capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    assert (first.stdout, second.stdout) == ("[1. 2. 4. 8.] True\n", "[1. 2. 4. 8.] False\n")

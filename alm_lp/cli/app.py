@@ -23,7 +23,7 @@ from alm_lp.cli.sweep import sweep
 from alm_lp.errors import InputError
 
 # The libraries make very many lasting objects, which Python's default of 700 scans again and again.
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -77,7 +77,7 @@ class _GrowingSet:
     def __init__(self, recipe: Recipe, paths: int) -> None:
         dates = len(recipe.benefits.wages)
         self.recipe, self._filled = recipe, 0
-        self._prices = np.ones((dates, paths, len(recipe.assets)))
+        self._prices = np.empty((dates, paths, len(recipe.assets)))
         self._wages, self._payments, self._liabilities = (np.empty((dates, paths)) for _ in range(3))
         self._expenses = np.empty((dates, paths)) if recipe.expenses else None
         self._factors, self._indexation = np.empty((len(FACTORS), paths)), None
@@ -107,7 +107,7 @@ class _GrowingSet:
                 returns = fund.matching[bond.indexed] + bond.spread
             else:
                 returns = bond_returns(market, bond.maturity, bond.indexed) + bond.spread
-            self._prices[1:, block, position] = np.exp(np.cumsum(returns, axis=0))
+            self._prices[:, block, position] = growth_index(returns)
         self._filled = block.stop
 
     def finished(self) -> ScenarioSet:

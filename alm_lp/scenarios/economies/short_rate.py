@@ -1,6 +1,7 @@
 """The Vasicek economy: a short rate, prices, wages and assets that earn a premium over that rate."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -29,8 +30,13 @@ def short_rates(model: Vasicek, shocks: Floats) -> Floats:
 
 
 def yield_curve(model: Vasicek, rates: Floats) -> Curve:
-    level = np.tile(model.log_nominal_zero(MATURITIES, 0.0), (len(rates), 1))
-    return Curve(level, -model.d(MATURITIES)[:, None], rates[:, :, None])
+    level, loading = _affine_terms(model)
+    return Curve(np.tile(level, (len(rates), 1)), loading.copy(), rates[:, :, None])
+
+
+@lru_cache(maxsize=1)  # every block of paths asks for them
+def _affine_terms(model: Vasicek) -> tuple[Floats, Floats]:
+    return model.log_nominal_zero(MATURITIES, 0.0), -model.d(MATURITIES)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +57,7 @@ class VasicekEconomy:
         means[..., 3] -= means[..., 1]
         return means[..., 2:]
 
+    @cached_property
     def _covariance(self) -> Floats:
         """Of (r', Y, ln P, ln real wages, ln S...)."""
         covariance = self.model.transition_covariance(1)
@@ -61,7 +68,7 @@ class VasicekEconomy:
         return covariance
 
     def simulate(self, draws: Draws) -> Market:
-        shocks = draws.normal(covariance_factor(self._covariance()))
+        shocks = draws.normal(covariance_factor(self._covariance))
         rates = short_rates(self.model, shocks[0])
         growth = np.moveaxis(self._growth_mean(rates[:-1]), -1, 0) + shocks[2:]
         return Market(
@@ -86,7 +93,7 @@ class VasicekEconomy:
         # Seen from today, an asset's return also varies with the rate at the start of its year.
         exposure = np.array([0, 0, 0, *[float(model.d(1))] * len(self.assets)])
         rate_variances = model.rate_volatility**2 * model.d2(times)
-        shocks = np.delete(np.delete(self._covariance(), 1, axis=0), 1, axis=1)
+        shocks = np.delete(np.delete(self._covariance, 1, axis=0), 1, axis=1)
         covariances = shocks + rate_variances[:, None, None] * np.outer(exposure, exposure)
         return lognormal_targets(("short_rate", "inflation", "real_wages", *self.assets), means, covariances)
 

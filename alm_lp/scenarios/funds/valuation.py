@@ -1,7 +1,7 @@
 """Roll a fund's benefits forward on each path, and value them on that path's curve."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -73,6 +73,14 @@ def unit_values(market: Market, terms: BenefitTerms, year: int, count: int) -> F
     return values
 
 
+class Indices(NamedTuple):
+    """The log `increases` of benefits, shape (T, paths), and indices from year 0, shape (T + 1, paths)."""
+
+    increases: Floats
+    benefits: Floats
+    wages: Floats
+
+
 class BlockPrices:
     """What payments cost on one block of paths, in each year and for each maturity.
 
@@ -84,26 +92,39 @@ class BlockPrices:
         self._market, self.terms, self._span = market, terms, span
         self._values: dict[int, Floats] = {}
         self._zeros: dict[tuple[int, bool], Floats] = {}
+        self._indices: Indices | None = None
 
-    def unit_values(self, stressed: Market, year: int, count: int) -> Floats:
+    def indices(self, stressed: Market) -> Indices:
+        is_unstressed = stressed.inflation is self._market.inflation and stressed.wages is self._market.wages
+        if is_unstressed and self._indices:
+            return self._indices
+        increases = granted(
+            self.terms, stressed.wages if self.terms.linked_to == "wages" else stressed.inflation
+        )
+        indices = Indices(increases, growth_index(increases), growth_index(stressed.wages))
+        if is_unstressed:
+            self._indices = indices
+        return indices
+
+    def unit_values(self, stressed: Market, year: int, count: int) -> tuple[Floats, Floats]:
+        """The unstressed values of `count` maturities or more, and the stress's factors on `count`."""
         if year not in self._values:
-            self._values[year] = unit_values(self._market, self.terms, year, self._span - year)
-        values = self._values[year][:, :count]
-        return self._moved(values, stressed, year) if self.terms.fixed_rate is None else values
+            market = self._market if year else self._market.take(slice(1))  # all paths start alike
+            self._values[year] = unit_values(market, self.terms, year, self._span - year)
+        is_moved = self.terms.fixed_rate is None and stressed.curve is not self._market.curve
+        return self._values[year], self._moves(stressed, year, count) if is_moved else np.ones(count)
 
     def zeros(self, stressed: Market, year: int, count: int, indexed: bool) -> Floats:
         """The prices whose logs are `matching_prices`."""
         if (year, indexed) not in self._zeros:
             logs = matching_prices(self._market, self.terms, year, slice(self._span - year), indexed)
             self._zeros[year, indexed] = np.exp(logs, out=logs)
-        return self._moved(self._zeros[year, indexed][:, :count], stressed, year)
+        prices = self._zeros[year, indexed][:, :count]
+        return prices if stressed.curve is self._market.curve else prices * self._moves(stressed, year, count)
 
-    def _moved(self, prices: Floats, stressed: Market, year: int) -> Floats:
-        if stressed.curve is self._market.curve:
-            return prices
+    def _moves(self, stressed: Market, year: int, count: int) -> Floats:
         before, after = (payment_curve(market, self.terms).level[year] for market in (self._market, stressed))
-        moved: Floats = prices * np.exp((after - before)[: prices.shape[1]])
-        return moved
+        return np.asarray(np.exp((after - before)[:count]))
 
 
 def value_fund(
@@ -119,34 +140,46 @@ def value_fund(
     l[t] is the value at the start of year t of that year's benefits. Under conditional indexation, the rights
     are also kept apart in `cohorts`.
     """
-    terms, wage_index = prices.terms, growth_index(market.wages)
-    increases = granted(terms, market.wages if terms.linked_to == "wages" else market.inflation)
-    benefit_index = growth_index(increases)
-    units = wage_index / benefit_index
-    wages, payments, liabilities = (np.empty_like(wage_index) for _ in range(3))
+    from alm_lp.scenarios.funds import kernels  # only a valuation need import Numba
+
+    terms, (increases, benefit_index, wage_index) = prices.terms, prices.indices(market)
+    # The wage index over the benefit index scales each year's new rights.
+    units, payroll = wage_index / benefit_index, np.empty((market.years + 1, 1))
+    payments, liabilities = np.empty((2, *units.shape))
     matching = {indexed: np.empty_like(market.wages) for indexed in matched}
     by_cohort = np.zeros((2, market.years + 1, cohorts, market.paths))
-    for year, (basis, rights) in enumerate(_rights(benefits, revision, units)):
-        values = prices.unit_values(market, year, rights.shape[1])
-        wages[year] = basis.wages[year] * wage_index[year]
-        payments[year] = rights[:, 0] * values[:, 0] * benefit_index[year]
-        liabilities[year] = (rights * values).sum(axis=1) * benefit_index[year]
+    for year in range(market.years + 1):
+        is_revised = revision is not None and year == revision.year
+        if revision is not None and is_revised:
+            benefits = revision.benefits
+        if year == 0 or is_revised:
+            # By year of payment, per unit of the benefit index; shape (paths, M).
+            rights, counted = np.tile(benefits.accrued, (market.paths, 1)), 0
+        for service in range(counted, year):
+            kernels.earn(rights, units[service], benefits.earned[service])
+        counted, payroll[year] = year, benefits.wages[year]
+
+        values, factors = prices.unit_values(market, year, rights.shape[1] - year)
+        kernels.value_rights(rights, values, factors, payments[year], liabilities[year])
         if cohorts:
-            for whole, counted in zip(by_cohort, (values, values[:, :1]), strict=True):
-                whole[year] = _cohort_values(basis, year, cohorts, units, counted) * benefit_index[year]
+            values = values[:, : len(factors)] * factors
+            for whole, due in zip(by_cohort, (values, values[:, :1]), strict=True):
+                whole[year] = _cohort_values(benefits, year, cohorts, units, due) * benefit_index[year]
         if year < market.years:
             for indexed, returns in matching.items():
-                returns[year] = _matching_return(market, prices, year, rights, indexed)
+                returns[year] = _matching_return(market, prices, year, rights[:, year:], indexed)
     indexation = None
     if terms.conditional is not None:
         indexation = ConditionalIndexation(*terms.conditional, np.expm1(increases), *by_cohort)
-    return FundPaths(wages, payments, liabilities, matching, indexation)
+    return FundPaths(
+        payroll * wage_index, payments * benefit_index, liabilities * benefit_index, matching, indexation
+    )
 
 
 def _cohort_values(benefits: Benefits, year: int, cohorts: int, units: Floats, values: Floats) -> Floats:
     """Each cohort's value per unit of the benefit index, over the years that `values` covers.
 
-    The shape is (cohorts, paths). `units` scales each year's new rights, as in `_rights`.
+    The shape is (cohorts, paths). `units` scales each year's new rights.
     """
     due, earning = slice(year, year + values.shape[1]), min(year, cohorts)
     parts = np.zeros((cohorts, units.shape[1]))
@@ -158,28 +191,10 @@ def _cohort_values(benefits: Benefits, year: int, cohorts: int, units: Floats, v
 
 def growth_index(growth: Floats) -> Floats:
     """From log growth of shape (T, paths), an index that is 1 at year 0."""
-    return np.exp(np.pad(np.cumsum(growth, axis=0), ((1, 0), (0, 0))))
-
-
-def _rights(
-    benefits: Benefits, revision: Revision | None, units: Floats
-) -> Iterator[tuple[Benefits, Floats]]:
-    """Each year's accrued rights by maturity, per unit of the benefit index; shape (paths, M - t).
-
-    `units` is the wage index over the benefit index, which scales each year's new rights.
-    """
-    for year in range(len(units)):
-        is_revised = revision is not None and year == revision.year
-        if revision is not None and is_revised:
-            benefits = revision.benefits
-        if year == 0 or is_revised:
-            rights, counted = np.tile(benefits.accrued, (units.shape[1], 1)), 0
-        for service in range(counted, year):
-            if len(paid := np.flatnonzero(benefits.earned[service])):
-                due = slice(paid[0], paid[-1] + 1)
-                rights[:, due] += np.einsum("p,m->pm", units[service], benefits.earned[service, due])
-        counted = year
-        yield benefits, rights[:, year:]
+    index = np.zeros((len(growth) + 1, growth.shape[1]))
+    for year, step in enumerate(growth):  # several times as fast as a cumsum down the columns
+        np.add(index[year], step, out=index[year + 1])
+    return np.exp(index, out=index)
 
 
 def matching_faces(market: Market, terms: BenefitTerms, year: int, rights: Floats, indexed: bool) -> Floats:

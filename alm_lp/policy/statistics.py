@@ -71,7 +71,9 @@ def _further_figures(outcomes: Outcomes, funding: Floats, terms: Terms) -> dict[
 
 def _with_blanks(rows: Iterator[dict[str, Any]], column: str) -> pd.DataFrame:
     """A table whose whole-number `column` is blank in the rows that cover all its values."""
-    return pd.DataFrame(rows).astype({column: "Int64"})
+    table = pd.DataFrame(rows)
+    table[column] = table[column].astype("Int64")  # the table's own `astype` would rebuild every column
+    return table
 
 
 def _mean(name: str, values: Floats) -> dict[str, Any]:

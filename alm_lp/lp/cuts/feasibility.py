@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from alm_lp.arrays import Flags, Floats
+from alm_lp.arrays import Flags, Floats, union
 from alm_lp.errors import SolverError
 from alm_lp.lp.cuts.master import Master, Verdict
 from alm_lp.lp.cuts.reduction import Kind, Reduction
@@ -51,7 +51,7 @@ def nearest_to_feasible(reduction: Reduction, hint: Hint | None, deadline: Deadl
         progress(f"Testing the limits of {len(reduction.problem.labels)} years: pass {number}", is_step=False)
         sizes = working_set_sizes(row_values, TUNING)
         sizes[is_hard] = np.minimum(sizes[is_hard], TUNING.feasibility_rows)
-        row_ids, centre = np.union1d(kept, row_values.nearest(sizes)), np.append(row_values.point, worst)
+        row_ids, centre = union(kept, row_values.nearest(sizes)), np.append(row_values.point, worst)
         relaxation = _with_shared_breach(relax(cuts.over(row_values.above()), row_ids))
         result = estimate(
             relaxation,
@@ -70,7 +70,7 @@ def nearest_to_feasible(reduction: Reduction, hint: Hint | None, deadline: Deadl
         row_values, worst = _checked(reduction, result.point[:-1])
         if max(worst, -breach) < TUNING.feasibility_gap:
             break
-        kept = np.union1d(kept, row_ids[_is_priced(relaxation, result)[: len(row_ids)]])
+        kept = union(kept, row_ids[_is_priced(relaxation, result)[: len(row_ids)]])
     return row_values.point, worst
 
 

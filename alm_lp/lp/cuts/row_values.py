@@ -47,10 +47,9 @@ class RowValues:
 
     def _subtract(self, amounts: Floats) -> None:
         reduction = self.reduction
-        by_family = np.split(amounts, reduction.first_group[1:])
-        for family, own, values in zip(reduction.families, by_family, self.values, strict=True):
-            if own.any():
-                values -= own.take(reduction.group_labels(family))
+        for index in np.flatnonzero(np.logical_or.reduceat(amounts != 0, reduction.first_group)):
+            labels = reduction.group_labels(reduction.families[index])
+            self.values[index] -= amounts[reduction.first_group[index] :].take(labels)
 
     def of(self, row_group: SupportsIndex) -> Floats:
         family, paths = self.reduction.row_groups[row_group]
@@ -84,19 +83,15 @@ class RowValues:
 
     def nearest(self, counts: Integers) -> Integers:
         """For each row group, this many rows on each side of its kink, or at the top if it is hard."""
-        reduction, row_ids = self.reduction, []
-        for index, (family, own) in enumerate(
-            zip(reduction.families, np.split(counts, reduction.first_group[1:]), strict=True)
-        ):
+        reduction = self.reduction
+        bounds = np.append(0, np.cumsum(np.repeat(counts, 2)))
+        distances, found = np.full(bounds[-1], np.inf), np.full(bounds[-1], -1)
+        for family, values, first in zip(reduction.families, self.values, reduction.first_group, strict=True):
             if family.kind.has_kinks:
-                bounds = np.append(0, np.cumsum(np.repeat(own, 2)))
-                distances, found = np.full(bounds[-1], np.inf), np.full(bounds[-1], -1)
-                labels = reduction.group_labels(family)
-                kernels.find_nearest(
-                    self.values[index], labels, family.kind is Kind.HARD, bounds, distances, found
-                )
-                row_ids.append(index * reduction.paths + found[found >= 0])
-        return np.concatenate(row_ids)
+                labels, is_hard = reduction.group_labels(family), family.kind is Kind.HARD
+                kernels.find_nearest(values, labels, is_hard, bounds[2 * first :], distances, found)
+        row_ids = np.repeat(reduction.group_family * reduction.paths, 2 * counts) + found
+        return np.asarray(row_ids[found >= 0])
 
     def violations(self, row_ids: Integers, above: Flags) -> Violations:
         """The hard rows that are broken and the paths that have changed sides, other than `row_ids`.

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from alm_lp.arrays import Flags, Floats, Integers
+from alm_lp.arrays import Flags, Floats, Integers, union
 from alm_lp.lp.cuts.master import MANY_COLUMNS
 from alm_lp.lp.cuts.proximal_term import ProximalTerm
 from alm_lp.lp.cuts.reduction import Kind, Reduction, Slack
@@ -71,10 +71,10 @@ def warm_start(
     negligible = tuning.negligible_with_many_columns if has_many else tuning.negligible_proximal_term
     for number in range(1, tuning.max_passes + 1):
         # Solve the relaxation around the centre.
-        row_ids = np.union1d(kept, row_values.nearest(working_set_sizes(row_values, tuning)))
+        row_ids = union(kept, row_values.nearest(working_set_sizes(row_values, tuning)))
         if is_wide and final_passes > 1:
             within = tuning.final_within * keep_within * proximal_term.spreads
-            row_ids = np.union1d(permanent, _nearly_tight(row_values, row_ids, within, tuning))
+            row_ids = union(permanent, _nearly_tight(row_values, row_ids, within, tuning))
         row_groups, above = reduction.row_group_of(row_ids), row_values.above()
         centre, centre_values = row_values.point, row_values.values.ravel()[row_ids]
         proximal_weights = proximal_term.proximal_weights(row_values, row_groups)
@@ -141,7 +141,7 @@ def warm_start(
         )
         # Violated rows stay for good, or the passes could cycle.
         violated = violations.row_ids if is_close else violations.worst(tuning.violations_kept)
-        permanent = np.union1d(permanent, violated)
+        permanent = union(permanent, violated)
         kept = np.append(row_ids[is_near], permanent)
     above.ravel()[row_ids] = (found.values > 0) & ~is_hard[row_groups]
     return found
@@ -196,13 +196,14 @@ def load_kernels(problem: Problem) -> None:
     reduction = Reduction(Problem(problem.scenarios.take(slice(1)), problem.terms, 0 * problem.labels[:, :1]))
     row_values = RowValues(reduction, np.zeros(reduction.columns))
     progress("the rows", is_step=False)
-    rows = relax(
-        Cuts(reduction).over(row_values.above()), row_values.nearest(reduction.group_sizes)
-    ).hinges.rows
+    relaxation = relax(Cuts(reduction).over(row_values.above()), row_values.nearest(reduction.group_sizes))
+    rows = relaxation.hinges.rows
     progress("the Newton matrix", is_step=False)
     nothing = np.zeros(len(rows))
     for normal in (SparseNormalMatrix(csr_array(rows.matrix)), DenseNormalMatrix(rows.dense())):
         normal.add_rows(nothing.astype(np.int64), nothing, normal.weighted(nothing))
+    progress("the Newton step", is_step=False)
+    estimate(relaxation, row_values.point, distance=1.0, tolerance=TUNING.first_gap)
 
 
 def _first_hint(

@@ -118,24 +118,36 @@ def _sum_rows(
                 out[groups[row], columns[entry]] += weights[row] * values[entry]
 
 
+@compiled
+def _list_visits(columns: Indices, stretches: Integers, places: Integers, out: _Visits) -> None:
+    """Put each visit of panel p at `places[p]`, and move that on. Where `out` has no room, only move it."""
+    for stretch in range(stretches.shape[1]):
+        start, entry, end = stretches[0, stretch], stretches[1, stretch], stretches[2, stretch]
+        while entry < end:
+            first, panel = entry, columns[entry] // PANEL
+            while entry < end and columns[entry] // PANEL == panel:
+                out.sources[entry] = stretch
+                entry += 1
+            if len(out.ends):
+                place = places[panel]
+                out.starts[place], out.firsts[place], out.ends[place] = start, first, entry
+            places[panel] += 1
+
+
 def _visits_of(columns: Indices, starts: Integers, firsts: Integers, ends: Integers, panels: int) -> _Visits:
     """Stretch s is the entries `firsts[s]` up to `ends[s]`, of a row that begins at `starts[s]`."""
-    lengths = ends - firsts
-    stretches = np.repeat(np.arange(len(lengths)), lengths)
-    entries = np.arange(len(stretches)) + (ends - np.cumsum(lengths))[stretches]
-    sources, own = (
-        np.zeros(len(columns), np.uint32),
-        (columns[entries] // PANEL).astype(np.min_scalar_type(panels)),
-    )
-    sources[entries] = stretches
-    is_first = np.ones(len(entries), bool)
-    is_first[1:] = (own[1:] != own[:-1]) | (stretches[1:] != stretches[:-1])
-    order = np.argsort(own[is_first], kind="stable")
-    parts = starts[stretches[is_first]], entries[is_first], entries[np.roll(is_first, -1)] + 1
-    begins, first, end = (part[order].astype(np.uint32) for part in parts)
-    return _Visits(
-        np.append(0, np.cumsum(np.bincount(own[is_first], minlength=panels))), begins, first, end, sources
-    )
+    stretches, sources = np.array([starts, firsts, ends]), np.zeros(len(columns), np.uint32)
+    bounds = np.zeros(panels + 1, np.int64)
+
+    def listed(places: Integers) -> _Visits:
+        room = np.empty((3, bounds[-1]), np.uint32)
+        visits = _Visits(bounds, room[0], room[1], room[2], sources)
+        _list_visits(columns, stretches, places, visits)
+        return visits
+
+    listed(bounds[1:])  # with no room yet, which counts them
+    np.cumsum(bounds, out=bounds)
+    return listed(bounds.copy())
 
 
 def _aligned_zeros(lines: int) -> Floats:

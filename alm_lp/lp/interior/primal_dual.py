@@ -13,15 +13,17 @@ at most about 1, as they are with money in multiples of the fund's size.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from alm_lp.arrays import Floats, sum_by
+from alm_lp.arrays import Floats
 from alm_lp.lp.deadline import NO_DEADLINE, Deadline
 from alm_lp.lp.interior.cholesky import LARGE, factorise, factorise_roughly, solve_with
 from alm_lp.lp.interior.normal_matrix import normal_matrix
 from alm_lp.lp.interior.products import Products
 from alm_lp.lp.interior.program import Relaxation, stack
+from alm_lp.lp.interior.row_arithmetic import Elimination, Iterate, eliminate, find_moves, find_shifts
 from alm_lp.notices import progress
 
 # The price of breaking a hard row. The penalty is exact while the row's true dual is below it.
@@ -53,7 +55,14 @@ CENTRAL_RANGE = 10
 # With more columns than this, the steps together take seconds, so each is reported.
 SLOW_COLUMNS = 1000
 
-Direction = tuple[Floats, Floats, Floats]
+
+class _Direction(NamedTuple):
+    """The moves, and the longest primal and dual steps along them, up to one."""
+
+    point: Floats
+    primal: Floats
+    dual: Floats
+    lengths: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,99 +165,80 @@ class _PrimalDual:
         cvar = [room + barrier / TYPICAL_DUAL, barrier / self.prices[count:]]
         self.primal = np.hstack([[slack, excess], cvar])
         self.dual = barrier / self.primal
-
-    def _into_tails(self, values: Floats) -> Floats:
-        """For each CVaR row, the weighted sum of its hinges' values."""
-        return sum_by(self.tails, self.weights * values, self.tail_count)[: self.tail_count]
-
-    def _from_tails(self, values: Floats) -> Floats:
-        """The transpose: for each hinge, its weight times its CVaR row's value."""
-        return np.asarray(self.weights * values.take(self.tails)) if self.tail_count else self.weights
+        self.iterate = Iterate(self.primal, self.dual, self.prices, self.tails, self.weights)
+        rows = len(self.prices)
+        shapes = [rows], [rows], [2, rows], [count], [count], [self.tail_count]
+        self.elimination = Elimination(*(np.empty(shape) for shape in shapes))
 
     def step(self, tolerance: float) -> bool:
         """Take one step, unless the tolerance is met or rounding allows no further one."""
         count, primal, dual = self.count, self.primal, self.dual
         values = self.matrix.times(self.point) + self.rows.constants
-        cvar = self.cvar @ self.point + self.cvar_constants + self._into_tails(primal[1, :count])
-        row_residual = np.append(values, cvar) - primal[1] + primal[0]
+        eliminate(self.iterate, values, self.cvar @ self.point + self.cvar_constants, self.elimination)
         pull = dual[0, :count] + self.proximal_weights * (values - self.start_values)
         column_residual = self.cost + self.matrix.transpose_times(pull) + dual[0, count:] @ self.cvar
         column_residual += REGULARISATION * (self.point - self.start)
         if self.proximal_matrix is not None:
             column_residual += self.proximal_matrix @ (self.point - self.start)
-        excess_residual = self.prices - dual[0] - dual[1]
-        excess_residual[:count] += self._from_tails(dual[0, count:])
         products = primal * dual
-        gap = products.sum()
-        residual = np.abs(np.append(row_residual, column_residual)).max()
-        if gap < tolerance and residual < RESIDUAL_PER_GAP * tolerance + RESIDUAL_FLOOR:
+        gap, allowed = products.sum(), RESIDUAL_PER_GAP * tolerance + RESIDUAL_FLOOR
+        if (
+            gap < tolerance
+            and np.abs(np.append(self.elimination.row_residual, column_residual)).max() < allowed
+        ):
             self.converged = True
             return False
-        solve = self._factorise(row_residual, column_residual, excess_residual)
+        solve = self._factorise(column_residual)
         if solve is None:
             return False
 
-        _, primal_move, dual_move = solve(-products)  # the affine-scaling predictor
-        reached = (primal + max_step_length(primal, primal_move) * primal_move) * (
-            dual + max_step_length(dual, dual_move) * dual_move
-        )
+        predictor = solve(-products)  # affine scaling
+        reached = self._products_at(predictor, predictor.lengths)
         barrier = (reached.sum() / gap) ** CENTRING_POWER * gap / products.size if products.size else 0.0
-        move, primal_move, dual_move = self._recentred(
-            solve, barrier - products - primal_move * dual_move, barrier
-        )
-        if not np.isfinite(move).all():
+        direction = self._recentred(solve, barrier - products - predictor.primal * predictor.dual, barrier)
+        if not np.isfinite(direction.point).all():
             return False
-        length = STEP_FRACTION * max_step_length(primal, primal_move)
-        self.point += length * move
-        primal += length * primal_move
-        dual += STEP_FRACTION * max_step_length(dual, dual_move) * dual_move
+        primal_length, dual_length = STEP_FRACTION * direction.lengths
+        self.point += primal_length * direction.point
+        primal += primal_length * direction.primal
+        dual += dual_length * direction.dual
         return True
 
-    def _recentred(self, solve: Callable[[Floats], Direction], change: Floats, barrier: float) -> Direction:
+    def _products_at(self, direction: _Direction, lengths: Floats) -> Floats:
+        primal, dual = self.primal + lengths[0] * direction.primal, self.dual + lengths[1] * direction.dual
+        return np.asarray(primal * dual)
+
+    def _recentred(self, solve: Callable[[Floats], _Direction], change: Floats, barrier: float) -> _Direction:
         """Gondzio's correctors: lengthen the step by pulling in the products that would stray furthest."""
-
-        def lengths(direction: Direction) -> Floats:
-            return np.array(
-                [max_step_length(self.primal, direction[1]), max_step_length(self.dual, direction[2])]
-            )
-
         best = solve(change)
         if len(self.point) < CORRECTED_COLUMNS:
             return best
-        reached = lengths(best)
         for _ in range(MAX_CORRECTORS):
-            if reached.min() > LONG_STEP:
+            if best.lengths.min() > LONG_STEP:
                 break
-            further = np.minimum(reached + STEP_STRETCH, 1)
-            products = (self.primal + further[0] * best[1]) * (self.dual + further[1] * best[2])
+            products = self._products_at(best, np.minimum(best.lengths + STEP_STRETCH, 1))
             pull = np.clip(products, barrier / CENTRAL_RANGE, barrier * CENTRAL_RANGE) - products
             change = change + np.maximum(pull, -barrier * CENTRAL_RANGE)
             direction = solve(change)
-            if not (longer := lengths(direction)).sum() > reached.sum():
+            if not direction.lengths.sum() > best.lengths.sum():
                 break
-            best, reached = direction, longer
+            best = direction
         return best
 
-    def _factorise(
-        self, row_residual: Floats, column_residual: Floats, excess_residual: Floats
-    ) -> Callable[[Floats], Direction] | None:
+    def _factorise(self, column_residual: Floats) -> Callable[[Floats], _Direction] | None:
         """The Newton direction as a function of the wanted change in each complementarity product.
 
         Eliminating slacks, excesses and duals leaves the matrix `A' D A + C' S^-1 C + P` in x. A holds the
         hinges and bounds, D is `scaling` plus the proximal weights, C is `coupling` (the CVaR rows with their
         excesses substituted), and S is `schur_diagonal`. The result is None if Cholesky fails.
         """
-        count, ratios = self.count, self.primal / self.dual
-        slack_ratio, excess_ratio = ratios[:, :count]
-        scaling = 1 / (slack_ratio + excess_ratio)
-        share = excess_ratio * scaling  # how much of a move of the row goes into its excess
-        schur_diagonal = self._into_tails(self.weights * share * slack_ratio) + ratios[:, count:].sum(axis=0)
-        coupling, normal = self.cvar.copy(), self.normal.weighted(scaling + self.proximal_weights)
+        count, iterate, elimination = self.count, self.iterate, self.elimination
+        coupling, normal = self.cvar.copy(), self.normal.weighted(elimination.scaling + self.proximal_weights)
         if self.proximal_matrix is not None:
             normal += self.proximal_matrix
         if self.tail_count:
-            self.normal.add_rows(self.tails, self.weights * share, coupling)
-        scaled_coupling = coupling / np.sqrt(schur_diagonal)[:, None]
+            self.normal.add_rows(self.tails, self.weights * elimination.share, coupling)
+        scaled_coupling = coupling / np.sqrt(elimination.schur_diagonal)[:, None]
         diagonal = np.einsum("ii->i", normal)
         diagonal += DIAGONAL_SHIFT * (diagonal + np.einsum("ij,ij->j", scaled_coupling, scaled_coupling))
         diagonal += REGULARISATION
@@ -259,28 +249,14 @@ class _PrimalDual:
         if factor is None:
             return None
 
-        def solve(change: Floats) -> Direction:
-            scaled = change / self.dual
-            excess_shift = scaled[1] - ratios[1] * excess_residual
-            shift = row_residual - excess_shift + scaled[0]
-            tail_shift = shift[count:] + self._into_tails(excess_shift[:count] + share * shift[:count])
+        def solve(change: Floats) -> _Direction:
+            work = np.zeros((4, len(self.prices)))
+            find_shifts(iterate, elimination, change, work)
             right = (
-                column_residual
-                + self.matrix.transpose_times(scaling * shift[:count])
-                + (tail_shift / schur_diagonal) @ coupling
+                column_residual + self.matrix.transpose_times(work[3, :count]) + work[3, count:] @ coupling
             )
             move = solve_with(factor, -right)
-            dual_move = np.empty_like(self.dual)
-            dual_move[0, count:] = (coupling @ move + tail_shift) / schur_diagonal
-            price_move = self._from_tails(dual_move[0, count:])
-            dual_move[0, :count] = scaling * (self.matrix.times(move) + shift[:count]) + share * price_move
-            dual_move[1] = excess_residual - dual_move[0]
-            dual_move[1, :count] += price_move
-            return move, scaled - ratios * dual_move, dual_move
+            lengths = find_moves(iterate, elimination, self.matrix.times(move), coupling @ move, work)
+            return _Direction(move, work[:2], work[2:], np.array(lengths))
 
         return solve
-
-
-def max_step_length(values: Floats, move: Floats) -> float:
-    """The longest step, up to one, that keeps all values positive."""
-    return 1 / max(1.0, -float((move / values).min(initial=0.0)))

@@ -133,18 +133,20 @@ def test_a_required_key_takes_no_default_from_another_of_its_type():
         load_config({"file": "benefits.csv", "basis": "real"}, CashFlows)
 
 
+class Parent(Section):
+    kept: int
+    """From the parent."""
+    restated: int
+    """The parent's."""
+    bare: int
+
+
+class Child(Parent):
+    restated: int = Field(alias="from")
+    """The child's."""
+
+
 def test_a_key_means_what_its_docstring_says_even_where_it_is_inherited():
-    class Parent(Section):
-        kept: int
-        """From the parent."""
-        restated: int
-        """The parent's."""
-        bare: int
-
-    class Child(Parent):
-        restated: int = Field(alias="from")
-        """The child's."""
-
     assert meanings(Child) == {"kept": "From the parent.", "from": "The child's."}
     with pytest.raises(InputError, match=r"kept: this key is required; .*\. From the parent"):
         load_config({"from": 1, "bare": 2}, Child)

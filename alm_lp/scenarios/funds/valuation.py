@@ -160,6 +160,7 @@ def value_fund(
         counted, payroll[year] = year, benefits.wages[year]
 
         values, factors = prices.unit_values(market, year, rights.shape[1] - year)
+        assert values.shape[1] >= len(factors), "compiled code checks no bounds"
         kernels.value_rights(rights, values, factors, payments[year], liabilities[year])
         if cohorts:
             values = values[:, : len(factors)] * factors

@@ -203,7 +203,8 @@ def load_kernels(problem: Problem) -> None:
     for normal in (SparseNormalMatrix(csr_array(rows.matrix)), DenseNormalMatrix(rows.dense())):
         normal.add_rows(nothing.astype(np.int64), nothing, normal.weighted(nothing))
     progress("the Newton step", is_step=False)
-    estimate(relaxation, row_values.point, distance=1.0, tolerance=TUNING.first_gap)
+    with np.errstate(all="ignore"):  # one path's LP may be unbounded, and its answer is not used
+        estimate(relaxation, row_values.point, distance=1.0, tolerance=TUNING.first_gap)
 
 
 def _first_hint(

@@ -1,5 +1,6 @@
 """Roll a fund's benefits forward on each path, and value them on that path's curve."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -140,47 +141,35 @@ def value_fund(
     l[t] is the value at the start of year t of that year's benefits. Under conditional indexation, the rights
     are also kept apart in `cohorts`.
     """
-    from alm_lp.scenarios.funds import kernels  # only a valuation need import Numba
+    from alm_lp.scenarios.funds.kernels import value_rights  # only a valuation need import Numba
 
     terms, (increases, benefit_index, wage_index) = prices.terms, prices.indices(market)
-    # The wage index over the benefit index scales each year's new rights.
-    units, payroll = wage_index / benefit_index, np.empty((market.years + 1, 1))
-    payments, liabilities = np.empty((2, *units.shape))
+    units = wage_index / benefit_index
+    wages, payments, liabilities = (np.empty_like(wage_index) for _ in range(3))
     matching = {indexed: np.empty_like(market.wages) for indexed in matched}
     by_cohort = np.zeros((2, market.years + 1, cohorts, market.paths))
-    for year in range(market.years + 1):
-        is_revised = revision is not None and year == revision.year
-        if revision is not None and is_revised:
-            benefits = revision.benefits
-        if year == 0 or is_revised:
-            # By year of payment, per unit of the benefit index; shape (paths, M).
-            rights, counted = np.tile(benefits.accrued, (market.paths, 1)), 0
-        for service in range(counted, year):
-            kernels.earn(rights, units[service], benefits.earned[service])
-        counted, payroll[year] = year, benefits.wages[year]
-
+    for year, (basis, rights) in enumerate(_rights(benefits, revision, units)):
+        wages[year] = basis.wages[year] * wage_index[year]
         values, factors = prices.unit_values(market, year, rights.shape[1] - year)
         assert values.shape[1] >= len(factors), "compiled code checks no bounds"
-        kernels.value_rights(rights, values, factors, payments[year], liabilities[year])
+        value_rights(rights, values, factors, payments[year], liabilities[year])
         if cohorts:
             values = values[:, : len(factors)] * factors
-            for whole, due in zip(by_cohort, (values, values[:, :1]), strict=True):
-                whole[year] = _cohort_values(benefits, year, cohorts, units, due) * benefit_index[year]
+            for whole, counted in zip(by_cohort, (values, values[:, :1]), strict=True):
+                whole[year] = _cohort_values(basis, year, cohorts, units, counted) * benefit_index[year]
         if year < market.years:
             for indexed, returns in matching.items():
                 returns[year] = _matching_return(market, prices, year, rights[:, year:], indexed)
     indexation = None
     if terms.conditional is not None:
         indexation = ConditionalIndexation(*terms.conditional, np.expm1(increases), *by_cohort)
-    return FundPaths(
-        payroll * wage_index, payments * benefit_index, liabilities * benefit_index, matching, indexation
-    )
+    return FundPaths(wages, payments * benefit_index, liabilities * benefit_index, matching, indexation)
 
 
 def _cohort_values(benefits: Benefits, year: int, cohorts: int, units: Floats, values: Floats) -> Floats:
     """Each cohort's value per unit of the benefit index, over the years that `values` covers.
 
-    The shape is (cohorts, paths). `units` scales each year's new rights.
+    The shape is (cohorts, paths). `units` scales each year's new rights, as in `_rights`.
     """
     due, earning = slice(year, year + values.shape[1]), min(year, cohorts)
     parts = np.zeros((cohorts, units.shape[1]))
@@ -193,9 +182,30 @@ def _cohort_values(benefits: Benefits, year: int, cohorts: int, units: Floats, v
 def growth_index(growth: Floats) -> Floats:
     """From log growth of shape (T, paths), an index that is 1 at year 0."""
     index = np.zeros((len(growth) + 1, growth.shape[1]))
-    for year, step in enumerate(growth):  # several times as fast as a cumsum down the columns
+    for year, step in enumerate(growth):  # about twice as fast as a cumsum down the columns
         np.add(index[year], step, out=index[year + 1])
     return np.exp(index, out=index)
+
+
+def _rights(
+    benefits: Benefits, revision: Revision | None, units: Floats
+) -> Iterator[tuple[Benefits, Floats]]:
+    """Each year's accrued rights by year of payment, per unit of the benefit index; shape (paths, M).
+
+    `units` is the wage index over the benefit index, which scales each year's new rights.
+    """
+    from alm_lp.scenarios.funds.kernels import earn
+
+    for year in range(len(units)):
+        is_revised = revision is not None and year == revision.year
+        if revision is not None and is_revised:
+            benefits = revision.benefits
+        if year == 0 or is_revised:
+            rights, counted = np.tile(benefits.accrued, (units.shape[1], 1)), 0
+        for service in range(counted, year):
+            earn(rights, units[service], benefits.earned[service])
+        counted = year
+        yield benefits, rights
 
 
 def matching_faces(market: Market, terms: BenefitTerms, year: int, rights: Floats, indexed: bool) -> Floats:

@@ -25,8 +25,6 @@ class Products:
         self._transposes = [(part.T, span) for part, span in zip(self._parts, spans, strict=True)]
 
     def times(self, point: Floats) -> Floats:
-        if len(self._parts) == 1:
-            return np.asarray(self._parts[0] @ point)
         return np.concatenate(each_on_a_thread(lambda part: part @ point, self._parts))
 
     def transpose_times(self, weights: Floats) -> Floats:
